@@ -18,7 +18,7 @@ from sklearn.ensemble import ExtraTreesRegressor
 from sweep.analysis.criteria import column_of
 from sweep.analysis.samples import Floats
 from sweep.errors import InputError
-from sweep.model.streams import stream
+from sweep.streams import stream
 from sweep.study.axis import Axis
 from sweep.study.plan import Plan
 

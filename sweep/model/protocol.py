@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.model.declarations import Outcome, Parameter
-from sweep.model.streams import stream, stream_key
 from sweep.networks.network import Network
+from sweep.streams import stream, stream_key
 
 Course: TypeAlias = Mapping[str, NDArray[np.float64]]
 """A run over time, as columns of equal length.

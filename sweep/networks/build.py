@@ -6,12 +6,12 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from sweep.errors import InputError
-from sweep.model.streams import stream
 from sweep.networks.generators import generate
 from sweep.networks.network import Network
 from sweep.networks.readers import attach_people, read_network
 from sweep.networks.reading import Reading
 from sweep.networks.spec import NetworkSpec
+from sweep.streams import stream
 
 WORKPLACES = "workplaces"
 """The attribute of people that `[network.workplaces]` fills."""

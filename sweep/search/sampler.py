@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.model.streams import stream
+from sweep.streams import stream
 from sweep.study.plan import Plan
 
 Point: TypeAlias = tuple[Any, ...]

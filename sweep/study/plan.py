@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 from sweep.model import Outcome, Run
-from sweep.model.streams import stream_key
+from sweep.streams import stream_key
 from sweep.study.axis import Axis
 from sweep.study.schema import MOST_REPLICATES, Constraint, Objective, Resources, Search
 from sweep.study.uncertainty import Uncertainty

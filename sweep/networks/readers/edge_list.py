@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import polars as pl
 
 from sweep.errors import InputError
+from sweep.networks.columns import ROLES
 from sweep.networks.readers import names
 from sweep.networks.readers.account import LINE, Account, quoted
 from sweep.networks.readers.contacts import Contacts
 from sweep.networks.readers.grid import Cells, Grid, filled, is_number, is_plain
 from sweep.networks.readers.headerless import guess
 from sweep.networks.readers.table import Table, commented_headers, heads_numbers, row_naming
-from sweep.networks.spec import ROLES, NetworkSpec
+from sweep.networks.spec import NetworkSpec
 from sweep.tables import as_toml
 
 _KONECT = re.compile(r"(a?sym|bip) \w+")
