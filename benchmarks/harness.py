@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
-from sweep.driver.job import Job, as_draft
 from sweep.driver.order import in_calling_order
 from sweep.model import Run
 from sweep.pool.worker import Task
+from sweep.study.job import Job, as_draft
 from sweep.study.plan import Policy
 
 ROOT = Path(__file__).parent.parent

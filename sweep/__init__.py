@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 from sweep.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from sweep.analysis.results import Results, open
     from sweep.driver.launch import resume, run
     from sweep.driver.simulate import simulate
     from sweep.errors import InputError, StoppedError
     from sweep.model import Model, Network, Outcome, Parameter, Run, Setup, Simulator
+    from sweep.results import Results, open
     from sweep.study.schema import Study
 
 __all__ = [
@@ -38,8 +38,8 @@ __all__ = [
 _MODULES = {
     "InputError": "errors",
     "StoppedError": "errors",
-    "Results": "analysis.results",
-    "open": "analysis.results",
+    "Results": "results",
+    "open": "results",
     "resume": "driver.launch",
     "run": "driver.launch",
     "simulate": "driver.simulate",

@@ -18,6 +18,11 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:,.0f}" if abs(value) >= 10**digits - 0.5 else f"{value:.{digits}g}"
 
 
+def counted(count: int, noun: str) -> str:
+    """`1 run`, or `1,200 runs`."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def with_interval(value: float | None, low: float | None, high: float | None) -> str:
     """`0.47 ±0.01`, or `0.47 (0.4 to 0.6)` if the interval is lopsided."""
     if value is None:

@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
-from sweep.analysis.criteria import column_of, sign
-from sweep.analysis.samples import Floats
+from sweep.study.criteria import column_of, sign
 from sweep.study.plan import Plan
+from sweep.study.samples import Floats
 
 
 def scaled(points: pl.DataFrame, plan: Plan) -> Floats:

@@ -4,9 +4,9 @@ import moocore
 import numpy as np
 import polars as pl
 
-from sweep.analysis.criteria import losses, non_dominated, violations
-from sweep.analysis.samples import Floats
-from sweep.analysis.standing import Standing
+from sweep.analysis.state import StudyState
+from sweep.study.criteria import losses, non_dominated, violations
+from sweep.study.samples import Floats
 
 MARKS = 50
 MARGIN = 0.1
@@ -16,12 +16,12 @@ LAST_SHARE, SMALL_GAIN = 0.2, 0.005
 MOST_EXACT_OBJECTIVES = 4
 
 
-def hypervolumes(standing: Standing) -> pl.DataFrame:
+def hypervolumes(state: StudyState) -> pl.DataFrame:
     """The hypervolume of the search's front after each number of `trials`, scaled to [0, 1]."""
-    plan, scenarios = standing.plan, len(standing.scenarios)
-    feasible = standing.search.take(violations(standing.search, plan) == 0)
+    plan, scenarios = state.plan, len(state.scenarios)
+    feasible = state.search.filter(violations(state.search, plan) == 0)
     values = losses(feasible, plan)
-    searched = standing.complete[standing.complete >= scenarios]
+    searched = state.complete[state.complete >= scenarios]
     marks = np.unique(np.linspace(0, len(searched), MARKS + 1).round().astype(np.int64))[1:]
     volumes = np.zeros(len(marks))
     if len(values):
@@ -31,7 +31,7 @@ def hypervolumes(standing: Standing) -> pl.DataFrame:
         scaled = (values - ideal) / (np.where(span > 0, span, 1) * (1 + MARGIN))
         front, start = scaled[:0], 0
         for number, end in enumerate(
-            np.searchsorted(feasible.trials, searched[marks - 1], "right")
+            np.searchsorted(feasible["trial"], searched[marks - 1], "right")
         ):
             front, start = np.concatenate([front, scaled[start:end]]), end
             front = np.unique(front[non_dominated(front) & (front < 1).all(axis=1)], axis=0)
@@ -39,8 +39,8 @@ def hypervolumes(standing: Standing) -> pl.DataFrame:
     return pl.DataFrame({"trials": marks, "hypervolume": volumes})
 
 
-def verdict(standing: Standing, volumes: pl.DataFrame) -> str:
-    plan, done = standing.plan, standing.trials_done
+def verdict(state: StudyState, volumes: pl.DataFrame) -> str:
+    plan, done = state.plan, state.trials_done
     if not plan.axes:
         return "nothing is searched"
     if done >= plan.space_size:
@@ -53,7 +53,7 @@ def verdict(standing: Standing, volumes: pl.DataFrame) -> str:
         return "no feasible policy yet"
     gain = 1 - before / now
     recent = done - earlier["trials"][-1]
-    succeeded = np.isin(standing.complete[-recent:], standing.search.trials)
+    succeeded = np.isin(state.complete[-recent:], state.search["trial"])
     if gain < SMALL_GAIN and succeeded.mean() < 0.5:
         return f"cannot tell: most of the last {recent:,} trials failed"
     word = "settled" if gain < SMALL_GAIN else "still improving"

@@ -15,12 +15,12 @@ import polars as pl
 from scipy import stats
 from sklearn.ensemble import ExtraTreesRegressor
 
-from sweep.analysis.criteria import column_of
-from sweep.analysis.samples import Floats
 from sweep.errors import InputError
 from sweep.streams import stream
 from sweep.study.axis import Axis
+from sweep.study.criteria import column_of
 from sweep.study.plan import Plan
+from sweep.study.samples import Floats
 
 FEWEST_TRIALS, MOST_TRIALS = 10, 4000
 TREES = 60

@@ -2,19 +2,19 @@
 
 import polars as pl
 
-from sweep.analysis.estimates import estimates
-from sweep.analysis.standing import Standing, among
+from sweep.analysis.state import StudyState
 from sweep.store.rows import policy_frame
+from sweep.study.samples import among
 
 
-def trial_table(standing: Standing) -> pl.DataFrame:
+def trial_table(state: StudyState) -> pl.DataFrame:
     """A row for each trial whose search runs are all stored. A failed one has no figures."""
-    plan = standing.plan
-    first_runs = standing.runs.filter(pl.col("replicate") == 0, among(standing.complete))
-    failed = standing.rows.filter(pl.col("error").is_not_null()).sort("trial", "replicate")
-    errors = failed.select("trial", "error").unique("trial", keep="first")
-    figures = estimates(standing.samples("search"), plan, bounded=plan.objectives)
-    table = policy_frame(plan, first_runs).collect()
+    first_runs = state.runs.filter(pl.col("replicate") == 0, among(state.complete))
+    figures = state.figures("search")
+    # A trial has no figures and no failure of its own if every replicate was dropped.
+    failed = state.failures if len(figures) else state.rows.sort("trial", "replicate")
+    errors = failed.select("trial", "error").drop_nulls().unique("trial", keep="first")
+    table = policy_frame(state.plan, first_runs).collect()
     for more in (errors, figures):
         table = table.join(more, on="trial", how="left", maintain_order="left")
     first = ("trial", "scenario", "error", "replicates")

@@ -9,13 +9,13 @@ import numpy as np
 import polars as pl
 
 from sweep.analysis import choice
-from sweep.analysis.criteria import non_dominated
 from sweep.analysis.front import Front, front, in_order
-from sweep.analysis.standing import Standing, standing_of
+from sweep.analysis.state import StudyState, state_of
 from sweep.errors import InputError
 from sweep.store.folder import Folder
+from sweep.study.criteria import non_dominated
+from sweep.study.decisions import Selection
 from sweep.study.file import draft_of
-from sweep.study.plan import Plan
 from sweep.study.resolve import outcome_problems
 
 
@@ -32,10 +32,10 @@ def front_of(
     for path in paths:
         if path.resolve() in fronts:
             continue
-        with standing_of(Folder(path)) as standing:
+        with state_of(Folder(path)) as state:
             if objectives is not None:
-                standing = _with_objectives(standing, objectives, str(path))
-            found = front(standing, where, checked=checked)
+                state = _with_objectives(state, objectives, str(path))
+            found = front(state, where, checked=checked)
         fronts[path.resolve()] = str(path), found
         objectives = found.plan.objectives
     if len(fronts) > 1:
@@ -45,26 +45,18 @@ def front_of(
     return found
 
 
-class _Borrowed(Standing):
-    """A study's runs under other objectives, for which nothing was checked."""
-
-    def __init__(self, plan: Plan, own: Standing) -> None:
-        super().__init__(plan, own.runs)
-        self.missing, self.exact = own.missing, own.exact
-
-    @property
-    def checked(self) -> bool:
-        return False
-
-
-def _with_objectives(own: Standing, objectives: Mapping[str, Any], origin: str) -> Standing:
-    """The standing as if the study had these `[objectives]`."""
+def _with_objectives(own: StudyState, objectives: Mapping[str, Any], origin: str) -> StudyState:
+    """The state as if the study had these `[objectives]`."""
     draft = draft_of({"model": "", "objectives": dict(objectives)}, "", origin)
     plan = replace(own.plan, objectives=draft.study.objectives)
     problems = [] if draft.problems else outcome_problems(plan)
     if draft.problems or problems:
         raise draft.refusal(*problems)
-    return Standing(plan, own.runs) if plan == own.plan else _Borrowed(plan, own)
+    decisions = own.decisions
+    if plan != own.plan and own.ending is not None:  # Nothing was selected for these objectives.
+        selection = Selection("exact" if own.exact else "unchecked", ())
+        decisions = replace(decisions, ending=replace(own.ending, selection=selection))
+    return StudyState(plan, own.runs, decisions)
 
 
 def _merged(fronts: Sequence[tuple[str, Front]]) -> Front:
@@ -93,5 +85,5 @@ def _merged(fronts: Sequence[tuple[str, Front]]) -> Front:
     if len(points):
         kept = np.asarray(non_dominated(choice.scaled(points, plan)))
         points = in_order(points.filter(kept), plan)
-    notes = [f"{name}: {note}" for name, found in fronts for note in found.notes]
+    notes = [f"{name}: {note}" for name, f in fronts for note in (*f.notes, f.failure) if note]
     return Front(plan, points, together("scenarios"), together("nearest"), notes)

@@ -72,6 +72,10 @@ def run(
     workers: Workers = None,
     address: Address = None,
     overrides: Sets = None,
+    reuse: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Copy the matching runs of these results, not run them."),
+    ] = None,
     form: As = Format.table,
 ) -> None:
     """Run a study and print its front. If the folder holds the same study, go on from there."""
@@ -83,7 +87,9 @@ def run(
     with redirect_stdout(sys.stderr):
         draft = read_study(study, overrides or ())
         import_generator_lightly(draft.study)
-        results = launch.run(draft, out, trials=trials, workers=workers, address=address)
+        results = launch.run(
+            draft, out, trials=trials, workers=workers, address=address, reuse=reuse
+        )
     show_own_front(results.path, form)
 
 
@@ -153,8 +159,8 @@ def query(
     form: As = Format.table,
 ) -> None:
     """Run Polars SQL over the tables runs, trials and front."""
-    from sweep.analysis.results import Results
     from sweep.cli.output import show_frame
+    from sweep.results import Results
 
     show_frame(Results(folder).query(sql), form)
 
@@ -162,7 +168,7 @@ def query(
 @app.command()
 def report(folder: Dir) -> None:
     """Write DIR/report.html, which opens offline."""
-    from sweep.analysis.results import Results
+    from sweep.results import Results
 
     print(Results(folder).report())
 
@@ -170,8 +176,8 @@ def report(folder: Dir) -> None:
 @app.command()
 def status(folder: Dir, form: As = Format.table) -> None:
     """Say how far a study has come, and whether its front is still improving."""
-    from sweep.analysis.results import Results
     from sweep.cli.output import show_record
+    from sweep.results import Results
 
     show_record(Results(folder).status(), form)
 
@@ -215,8 +221,8 @@ def simulate(
 @app.command()
 def importance(folder: Dir, form: As = Format.table) -> None:
     """Say which parameters drive each objective."""
-    from sweep.analysis.results import Results
     from sweep.cli.output import show_frame
+    from sweep.results import Results
 
     show_frame(Results(folder).importance(), form)
 

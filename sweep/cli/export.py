@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sweep.analysis.results import Results
+from sweep.results import Results
 from sweep.search.export import journal
 from sweep.store.files import atomically
 from sweep.store.folder import Folder

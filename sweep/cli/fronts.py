@@ -9,11 +9,12 @@ import polars as pl
 from rich.cells import cell_len
 
 from sweep.analysis.choice import spread
-from sweep.analysis.criteria import judged_columns
 from sweep.analysis.front import Front
 from sweep.analysis.views import front_of
 from sweep.cli.output import Figure, show_frame, show_table, width
+from sweep.errors import StoppedError
 from sweep.notes import log
+from sweep.study.criteria import judged_columns
 from sweep.study.plan import Plan
 from sweep.wording import cell, with_interval
 
@@ -41,8 +42,12 @@ def show_front(front: Front, form: str, command: str, *, only_scenarios: bool = 
             _show_policies("Scenarios", front.scenarios, plan, parameters=False)
         if part:
             log.info("For every row and column: %s --format csv", command)
+    if front.assurance and not only_scenarios:
+        log.info("%s", front.assurance)
     for note in front.notes:
         log.warning("%s", note)
+    if front.failure and not only_scenarios:
+        raise StoppedError(front.failure)
 
 
 def show_own_front(folder: Path, form: str) -> None:
@@ -74,7 +79,7 @@ def _show_policies(title: str, table: pl.DataFrame, plan: Plan, *, parameters: b
     rows = list(table.iter_rows(named=True))
     key = ["study"] * (table.columns[0] == "study")
     labels = [Figure(row["trial"]) if row["scenario"] is None else row["scenario"] for row in rows]
-    names = judged_columns(plan)
+    names = list(judged_columns(plan))
     if table["checked"].n_unique() > 1:
         names.append("checked")
     if parameters:

@@ -4,14 +4,16 @@ from collections.abc import Iterator, Mapping
 from hashlib import sha256
 from typing import Any
 
-from sweep.driver.job import Job
 from sweep.networks.network import fingerprint
 from sweep.networks.spec import PATH_KEYS
 from sweep.store.manifest import FORMAT, Fingerprints, Manifest, package_versions
 from sweep.study.axis import Axis
+from sweep.study.job import Job
 from sweep.study.plan import BASELINE, FIXED, Plan
 from sweep.study.schema import Study
 from sweep.tables import as_toml
+
+_SHARED_BY_RUNS = ("model", "seed", "disease")
 
 
 def study_table(study: Study) -> dict[str, Any]:
@@ -52,6 +54,22 @@ def differences(stored: Manifest, new: Manifest) -> Iterator[str]:
     for name in new.plan.fixed.keys() - stored.plan.fixed.keys() - new.study["parameters"].keys():
         now.pop(f"parameters.{name}", None)
     yield from _changes(before, now)
+    yield from _changed_inputs(stored, new)
+
+
+def reasons_runs_differ(stored: Manifest, new: Manifest) -> Iterator[str]:
+    """Each change after which a replicate with the same parameters may have other outcomes."""
+    before, now = (
+        {k: v for k, v in _defining(m.plan, m.study).items() if k.split(".")[0] in _SHARED_BY_RUNS}
+        for m in (stored, new)
+    )
+    yield from _changes(before, now)
+    yield from _changed_inputs(stored, new)
+    if stored.fingerprints.network != new.fingerprints.network:
+        yield "the network has changed."
+
+
+def _changed_inputs(stored: Manifest, new: Manifest) -> Iterator[str]:
     if stored.fingerprints.network != new.fingerprints.network:
         tables = [dict(_flat("network", m.study.get("network", {}))) for m in (stored, new)]
         keys = list(_changes(*tables))

@@ -11,21 +11,26 @@ from pathlib import Path
 
 import numpy as np
 
-from sweep.analysis.results import Results
-from sweep.driver.claim import claim
+from sweep.analysis import caveats
+from sweep.analysis.state import state_of
 from sweep.driver.identity import study_table
-from sweep.driver.job import Job, StudyLike, as_draft
+from sweep.driver.opening import open_or_create
+from sweep.driver.reuse import Reuse, reusable
+from sweep.driver.runner import Runner
 from sweep.driver.session import Session
 from sweep.errors import InputError, NeverWorkedError, StoppedError
 from sweep.model import Network
+from sweep.model.function import FunctionModel
 from sweep.notes import log
 from sweep.pool.pool import Placement, make_pool
 from sweep.report.page import write_report
+from sweep.results import Results
 from sweep.store.folder import Folder
 from sweep.store.inputs import stored_networks, stored_source
 from sweep.store.manifest import Manifest
 from sweep.store.writer import Writer
 from sweep.study.file import Draft, draft_of
+from sweep.study.job import Job, StudyLike, as_draft
 from sweep.study.schema import MOST_TRIALS
 
 
@@ -36,16 +41,21 @@ def run(
     trials: int | None = None,
     workers: int | None = None,
     address: str | None = None,
+    reuse: str | os.PathLike[str] | Results | None = None,
 ) -> Results:
     """Run a study, or go on with it if `out` already holds it.
 
     `study` is a file, a `Study` or a dict with a file's keys. `out` is `results/<name>` by default.
     `trials` replaces the study's budget. `workers` limits the actors, and 0 runs without Ray.
-    `address` joins a Ray cluster; without it, a private local one starts and stops.
+    `address` joins a Ray cluster; without it, a private local one starts and stops. `reuse` names
+    other results, whose successful runs are copied where they match, in place of running them.
     """
     trials = _checked(trials)
     placement, draft = Placement.of(workers, address), as_draft(study)
     folder = Folder(Path("results", draft.name) if out is None else Path(out))
+    old = None
+    if reuse is not None:
+        old = reusable(Folder(reuse.path if isinstance(reuse, Results) else Path(reuse)), folder)
     with _sigterm_interrupts(), ExitStack() as stack:
         # A second writer is refused before any slow work, and a wrong study makes no folder.
         if exists := folder.has_study:
@@ -54,7 +64,8 @@ def run(
         if not exists:
             job.precomputed  # noqa: B018 (It may refuse the study, too.)
             stack.enter_context(folder.locked())
-        _finish(job, folder, claim(job, folder, trials), placement)
+        manifest = open_or_create(job, folder, trials)
+        _finish(job, folder, manifest, placement, old)
     return Results(folder.path)
 
 
@@ -71,7 +82,8 @@ def resume(
     folder.manifest()
     with _sigterm_interrupts(), folder.locked():
         job = stored_job(folder)
-        _finish(job, folder, claim(job, folder, trials, resuming=True), placement)
+        manifest = open_or_create(job, folder, trials, resuming=True)
+        _finish(job, folder, manifest, placement)
     return Results(folder.path)
 
 
@@ -85,11 +97,16 @@ def stored_job(folder: Folder) -> Job:
     )
 
 
-def _finish(job: Job, folder: Folder, manifest: Manifest, placement: Placement) -> None:
+def _finish(
+    job: Job, folder: Folder, manifest: Manifest, placement: Placement, old: Folder | None = None
+) -> None:
     job, started = job.with_plan(manifest.plan), time.monotonic()
     command = folder.resume_command + placement.flags
     if manifest.model_is == "object":
         command = "call sweep.run again in the same way"
+    with state_of(folder) as state:
+        was_finished = state.ending is not None
+    reuse = None if old is None or was_finished else Reuse(old, job, manifest)
     try:
         # The writer closes first, so the rows are safe however long Ray takes to stop.
         with (
@@ -97,9 +114,11 @@ def _finish(job: Job, folder: Folder, manifest: Manifest, placement: Placement) 
             make_pool(job, placement) as pool,
             Writer(folder) as writer,
         ):
-            session = Session(job, folder, manifest, pool, writer)
-            session.search()
-            session.trace(session.check())
+            session = Session(folder, Runner(job, folder, manifest, pool, reuse), writer)
+            if not was_finished:
+                session.decide()
+            if not isinstance(job.model, FunctionModel):
+                session.draw_curves()
             report = aside.submit(write_report, folder)  # while Ray stops
     except KeyboardInterrupt:
         log.warning("Stopped. The finished runs are saved. To go on: %s", command)
@@ -108,17 +127,22 @@ def _finish(job: Job, folder: Folder, manifest: Manifest, placement: Placement) 
         raise
     except StoppedError as error:
         raise StoppedError(f"{error}\nThe stored runs are safe. To go on: {command}") from None
-    if session.runs_done:
+    if writer.rows_added:
+        copied = f", {reuse.count:,} of them copied from {old.path}," if old and reuse else ""
         seconds = time.monotonic() - started
         log.info(
-            "%s runs in %.0f s are stored in %s.", f"{session.runs_done:,}", seconds, folder.path
+            "%s runs in %.0f s%s are stored in %s.",
+            *(f"{writer.rows_added:,}", seconds, copied, folder.path),
         )
-    else:
+    elif was_finished:
         plan = manifest.plan
         extends = plan.trials < plan.space_size and plan.search.sampler != "lhs"
         more = f" To extend it: {folder.resume_command} --trials {2 * plan.trials}" * extends
         log.info("This study is already finished.%s", more)
     log.info("The report is %s.", report.result())
+    with state_of(folder) as state:
+        if failure := caveats.failure(state):
+            raise StoppedError(failure)
 
 
 def _checked(trials: int | None) -> int | None:

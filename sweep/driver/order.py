@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sweep.driver.job import Job
 from sweep.pool.worker import Task
+from sweep.study.job import Job
 
 TRIALS_SORTED_TOGETHER = 64
 """More would give a model runs that are more alike, but no trial would finish early."""

@@ -13,10 +13,8 @@ SHORTEST_GAP_BETWEEN_LINES = 10.0
 
 
 @contextmanager
-def progress(
-    stage: str, total: int, state: Callable[[], tuple[int, str]]
-) -> Iterator[Callable[[], None]]:
-    """Gives a function to call often. `state` returns the runs done and a word on them."""
+def progress(stage: str, state: Callable[[], tuple[int, int, str]]) -> Iterator[Callable[[], None]]:
+    """Gives a function to call often. `state` returns the runs done and expected, and words."""
     console = Console(stderr=True, force_jupyter=False)
     columns = (
         TextColumn(stage),
@@ -27,7 +25,7 @@ def progress(
     drawn = sys.stderr.isatty()
     bar = Progress(*columns, console=console, transient=True, auto_refresh=False, disable=not drawn)
     started = last = time.monotonic()
-    first, words = state()
+    first, total, words = state()
     task = bar.add_task(words, total=total, completed=first)
 
     def tick() -> None:
@@ -37,10 +35,10 @@ def progress(
         if now - last < (SECONDS_BETWEEN_UPDATES if drawn else gap):
             return
         last = now
-        done, words = state()
+        done, total, words = state()
         words += f", {(done - first) / (now - started):,.4g} runs/s"
         if drawn:
-            bar.update(task, completed=done, description=words, refresh=True)
+            bar.update(task, completed=done, total=total, description=words, refresh=True)
         else:
             print(f"{stage}: {words}", file=sys.stderr, flush=True)
 

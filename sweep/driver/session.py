@@ -1,168 +1,142 @@
-"""Taking a study from what is stored to its end."""
+"""Taking a study from what is stored to its end: search, select, check, and draw the curves."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import TypeVar
 
+import numpy as np
 import polars as pl
 
 from sweep.analysis.front import front
-from sweep.analysis.standing import Standing
-from sweep.driver.gates import Arrival, FirstBatch, Gate, Resumption
-from sweep.driver.job import Job
-from sweep.driver.order import in_calling_order
-from sweep.driver.progress import progress
-from sweep.driver.schedule import Schedule
-from sweep.model import Course, Outcome
-from sweep.model.function import FunctionModel
-from sweep.notes import log
-from sweep.pool.pool import Pool
-from sweep.pool.worker import Finished, Task
+from sweep.analysis.state import state_of
+from sweep.driver.loop import run_stage
+from sweep.driver.runner import Runner
+from sweep.driver.stages import CurveStage, PhaseStage
+from sweep.pool.worker import Task
 from sweep.report.content import trials_with_curves
+from sweep.search import selection as selecting
+from sweep.search.phase import Phase, Steps
+from sweep.search.proposals import Proposals
+from sweep.search.strategy import FixedReplicates, Strategy
 from sweep.store.curves import read_curves, write_curves
+from sweep.store.decisions import write_decisions
 from sweep.store.folder import Folder
-from sweep.store.manifest import Manifest
-from sweep.store.rows import Rows
+from sweep.store.rows import stored_points
 from sweep.store.writer import Writer
-from sweep.study.plan import PHASES, Plan
-from sweep.study.resolve import outcome_problems
-from sweep.study.schema import MOST_REPLICATES
+from sweep.study.decisions import Budget, Decisions, Ending, Selection
+from sweep.study.samples import Trials, among
 
-MOST_WARNINGS = 10
+T = TypeVar("T")
+
 CURVE_REPLICATES = 16
+PROBED_TRIALS = 3
 
 
 class Session:
-    def __init__(
-        self, job: Job, folder: Folder, manifest: Manifest, pool: Pool, writer: Writer
-    ) -> None:
-        self._job, self._folder, self._pool, self._writer = job, folder, pool, writer
-        self._manifest = manifest
-        self._declared = bool(job.model.outcomes)
-        self._rows = Rows(manifest.plan, declared=self._declared)
-        self._gate: Gate | None = Resumption(self._rows, manifest.plan, folder, pool)
-        self._warnings: set[str] = set()
-        self.runs_done = self._runs_failed = 0
+    """One process's work on a study, from the rows that it finds to the stored front."""
 
-    def search(self) -> None:
-        plan = self._manifest.plan
-        schedule = Schedule(plan, self._folder.runs(plan))
-        if schedule.runs_done == schedule.runs_total:
-            return
-        first, scenarios = schedule.next_tasks() or [], schedule.scenario_tasks()
-        if not schedule.runs_done:
-            self._gate = FirstBatch(self._rows, first or scenarios, declared=self._declared)
-        self._submit(first + scenarios)
+    def __init__(self, folder: Folder, runner: Runner, writer: Writer) -> None:
+        self._folder, self._runner, self._writer = folder, runner, writer
+        self._plan = runner.plan
+        self._phases: dict[str, Phase] = {}
 
-        def state() -> tuple[int, str]:
-            return (
-                schedule.runs_done,
-                f"{schedule.trials_done:,} of {plan.trials:,} trials{self._failed}",
-            )
+    def decide(self) -> None:
+        """Run whatever is missing, and store the decisions."""
+        plan, runs = self._plan, self._folder.runs(self._plan)
+        self._proposals = Proposals(plan, stored_points(plan, runs))
+        strategy = FixedReplicates(plan, self._proposals, self._phase("search"))
+        expected = (len(plan.scenarios) + plan.trials) * plan.replicates
+        self._run("search", self._storing_drops(strategy.search()), expected)
+        selection = self._select(strategy)
+        self._writer.flush()
+        rows = self._folder.runs(self._runner.plan).select(pl.len()).collect().item()
+        ending = Ending(Budget.of(plan), Budget.of(plan), rows, selection)
+        write_decisions(self._folder, replace(self._decisions(), ending=ending))
 
-        with progress("search", schedule.runs_total, state) as tick:
-            while self._pool.busy or not schedule.exhausted:
-                while self._wants_tasks and (tasks := schedule.next_tasks()) is not None:
-                    self._submit(tasks)
-                for arrival in self._collect(tick):
-                    schedule.record(self._store(*arrival))
-
-    def check(self) -> Standing:
-        """Select the front and measure it. Each stage starts from the rows on disk."""
-        while True:
-            self._writer.flush()
-            plan = self._manifest.plan
-            standing = Standing(plan, self._folder.runs(plan))
-            if not standing.missing:
-                return standing
-            policies = standing.policies([trial for trial, _ in standing.missing])
-            tasks = [
-                Task(trial, replicate, policies[trial]) for trial, replicate in standing.missing
-            ]
-            for arrival in self._run_all(PHASES[tasks[0].replicate // MOST_REPLICATES], tasks):
-                self._store(*arrival)
-
-    def trace(self, standing: Standing) -> None:
+    def draw_curves(self) -> None:
         """Store the epidemic curves that the report shows, so that it needs no model."""
-        if isinstance(self._job.model, FunctionModel):
-            return
-        stored = set(read_curves(self._folder)["trial"])
-        if not (trials := sorted(set(trials_with_curves(front(standing))) - stored)):
-            return
-        policies, first = standing.policies(trials), standing.plan.replicates_of("check").start
+        with state_of(self._folder) as state:
+            wanted = set(trials_with_curves(front(state))) - set(read_curves(self._folder)["trial"])
+            policies = state.policies(sorted(wanted))
+        first = self._plan.replicates_of("check").start
         replicates = range(first, first + CURVE_REPLICATES)
-        tasks = [
-            Task(trial, r, policies[trial], traced=True) for trial in trials for r in replicates
-        ]
-        self._gate = None  # No curve is a row, and a failed one costs only its place in the report.
-        courses: dict[int, dict[int, Course]] = {trial: {} for trial in trials}
-        for done, finished in self._run_all("curves", tasks):
-            for position, course in finished.courses.items():
-                courses[done[position].trial][done[position].replicate] = course
-        in_order = {trial: [runs[r] for r in sorted(runs)] for trial, runs in courses.items()}
-        write_curves(self._folder, in_order)
+        if tasks := [Task(t, r, policies[t], "course") for t in sorted(wanted) for r in replicates]:
+            courses = self._runner.courses
+            run_stage(CurveStage(tasks, courses), self._runner, self._writer)
+            found = {t: [c for r in replicates if (c := courses[t, r])] for t in wanted}
+            write_curves(self._folder, found)
 
-    def _run_all(self, stage: str, tasks: list[Task]) -> Iterator[Arrival]:
-        done = 0
+    def _select(self, strategy: Strategy) -> Selection:
+        plan, (trials, figures) = self._plan, strategy.standings()
+        own = selecting.from_search(trials, figures, plan)
+        scenarios = trials[trials < len(plan.scenarios)]
+        if not len(trials):
+            return own
+        if not strategy.shows_noise and self._is_exact(np.union1d(own.best, scenarios)):
+            return replace(own, figures="exact")
+        if not plan.search.check_replicates:
+            return own
+        steps = selecting.select(self._phase("select"), strategy.shortlist(), own, plan)
+        chosen = self._run("select", steps)
+        return self._run("check", selecting.check(self._phase("check"), chosen, scenarios, plan))
 
-        def state() -> tuple[int, str]:
-            return done, f"{done:,} of {len(tasks):,} runs{self._failed}"
+    def _is_exact(self, trials: Trials) -> bool:
+        """Whether the model shows no noise in any outcome, on further replicates of these too.
 
-        self._submit(tasks)
-        with progress(stage, len(tasks), state) as tick:
-            while self._pool.busy:
-                for arrival in self._collect(tick):
-                    done += len(arrival[0])
-                    yield arrival
+        Policies share their replicates, so a few in which the epidemic dies out look alike for all
+        of them. A model that draws at random is therefore tried on many more.
+        """
+        plan, count = self._runner.plan, self._plan.search.check_replicates
+        if self._phases["search"].dropped or not self._are_alike(pl.col("phase") == "search"):
+            return False
+        if plan.is_stochastic:
+            spread = np.linspace(0, len(trials) - 1, min(len(trials), PROBED_TRIALS)).astype(int)
+            trials = trials[spread]
+        elif plan.replicates > 1:
+            return True
+        else:
+            count = min(count, 1)
+        # The first replicate of a phase is a round number, which a model may treat as it does 0.
+        phase, replicates = self._phase("select"), np.arange(1, count + 1)
+        self._run("select", phase.run(*map(np.ravel, np.meshgrid(trials, replicates))))
+        wanted = among(replicates + phase.first, "replicate") | (pl.col("phase") == "search")
+        return count > 0 and self._are_alike(among(trials) & wanted)
 
-    def _submit(self, tasks: list[Task]) -> None:
-        self._pool.submit(in_calling_order(tasks, self._job))
+    def _are_alike(self, rows: pl.Expr) -> bool:
+        """Whether each trial has one result in all these rows."""
+        self._writer.flush()
+        plan = self._runner.plan
+        runs = self._folder.runs(plan).filter(rows)
+        results = runs.select("trial", pl.col("error").is_null(), *plan.outcome_names).unique()
+        return bool(results.select(pl.col("trial").is_unique().all()).collect().item())
 
-    @property
-    def _wants_tasks(self) -> bool:
-        """While a resumed model is in doubt, the pool must run dry, so that it can be tested."""
-        return self._pool.hungry and not (isinstance(self._gate, Resumption) and self._gate.held)
+    def _run(self, phase: str, steps: Steps[T], expected: int = 0) -> T:
+        stage = PhaseStage(self._phases[phase], steps, self._proposals.policy, expected)
+        run_stage(stage, self._runner, self._writer)
+        return stage.result
 
-    @property
-    def _failed(self) -> str:
-        return f", {self._runs_failed:,} runs failed" if self._runs_failed else ""
+    def _phase(self, name: str) -> Phase:
+        """With the runs that are stored."""
+        if name not in self._phases:
+            plan = self._runner.plan
+            phase = self._phases[name] = Phase(name, plan.judged)
+            phase.references = self._phases["search"].references
+            if plan.outcomes:
+                rows = self._folder.runs(plan).filter(pl.col("phase") == name)
+                phase.record(rows.select("trial", "replicate", "error", *plan.judged).collect())
+        return self._phases[name]
 
-    def _collect(self, tick: Callable[[], None]) -> Iterator[Arrival]:
-        for tasks, finished in self._pool.collect():
-            self._pass_on(finished.warnings)
-            if finished.drew_luck and not self._manifest.plan.draws_luck:
-                self._learn(replace(self._manifest.plan, draws_luck=True))
-            if self._gate:
-                self._gate.add(tasks, finished)
-            else:
-                yield tasks, finished
-        if self._gate and (names := self._gate.outcome_names()):
-            if not self._manifest.plan.outcomes:
-                self._fix_outcomes(names)
-            held, self._gate = self._gate.held, None
-            yield from held
-        self._writer.raise_if_failed()
-        tick()
+    def _storing_drops(self, steps: Steps[None]) -> Steps[None]:
+        """Readers of a running search must know at once which replicates count for nobody."""
+        dropped = 0
+        for runs in steps:
+            if dropped < (dropped := len(self._phases["search"].dropped)):
+                write_decisions(self._folder, self._decisions())
+            yield runs
 
-    def _store(self, tasks: list[Task], finished: Finished) -> pl.DataFrame:
-        rows = self._rows.frame(tasks, finished)
-        self._writer.add(rows)
-        self.runs_done += len(rows)
-        self._runs_failed += rows["error"].count()
-        return rows
-
-    def _pass_on(self, warnings: list[str]) -> None:
-        for warning in warnings:
-            if warning not in self._warnings and len(self._warnings) < MOST_WARNINGS:
-                self._warnings.add(warning)
-                log.warning("%s", warning)
-
-    def _fix_outcomes(self, names: list[str]) -> None:
-        plan = replace(self._manifest.plan, outcomes=tuple(map(Outcome, names)))
-        if problems := outcome_problems(plan):
-            raise self._job.draft.refusal(*problems)
-        self._learn(plan)
-        self._rows = Rows(plan, declared=False)
-
-    def _learn(self, plan: Plan) -> None:
-        self._manifest = replace(self._manifest, plan=plan)
-        self._folder.write_manifest(self._manifest)
+    def _decisions(self) -> Decisions:
+        phases = [phase for phase in self._phases.values() if phase.dropped]
+        counts = {phase.name: len(self._plan.replicates_of(phase.name)) for phase in phases}
+        return Decisions(
+            tuple(phase.first + replicate for phase in phases for replicate in phase.dropped),
+            {phase.name: phase.first + phase.end(counts[phase.name]) for phase in phases},
+        )

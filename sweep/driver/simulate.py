@@ -3,25 +3,29 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import count, islice
 from pathlib import Path
 
 import polars as pl
 
 from sweep.analysis.estimates import estimates
-from sweep.analysis.samples import Samples
-from sweep.analysis.standing import standing_of
+from sweep.analysis.state import state_of
 from sweep.driver.identity import differences, manifest_of
-from sweep.driver.job import Job, StudyLike, as_draft
 from sweep.driver.launch import stored_job
+from sweep.driver.rows import RowBuilder
 from sweep.errors import InputError, StoppedError, suggest
 from sweep.model import Outcome
 from sweep.notes import log
 from sweep.pool.worker import Task, Worker
+from sweep.store.decisions import read_decisions
 from sweep.store.files import atomically
 from sweep.store.folder import Folder
-from sweep.store.rows import Rows, policy_frame
+from sweep.store.rows import policy_frame
+from sweep.study.decisions import Decisions
+from sweep.study.job import Job, StudyLike, as_draft
 from sweep.study.plan import PHASES, Policy
 from sweep.study.resolve import outcome_problems
+from sweep.study.samples import Samples, among
 from sweep.study.schema import MOST_REPLICATES
 from sweep.wording import as_csv
 
@@ -46,9 +50,13 @@ def simulate(
         raise InputError(f'phase = "{phase}" is unknown. {suggest(phase, PHASES)}')
     if course is not None and Path(course).suffix.lower() not in (".csv", ".parquet"):
         raise InputError(f"course = {course} must end in .csv or .parquet.")
-    job, policies = _policies(study, trial)
-    usual = job.plan.replicates_of(phase)
-    numbers = range(usual.start, usual.start + (replicates or len(usual)))
+    job, policies, decisions = _policies(study, trial)
+    numbers = decisions.replicates_of(phase, job.plan)
+    if replicates is not None:
+        further = count(job.plan.replicates_of(phase).start)
+        numbers = list(
+            islice((r for r in further if r not in decisions.dropped_replicates), replicates)
+        )
     if not numbers:
         raise InputError(f"This study has no {phase} runs. Give a number of replicates.")
     tasks = [Task(number, r, policy) for r in numbers for number, policy in policies.items()]
@@ -60,19 +68,20 @@ def simulate(
     return table.select(*first, pl.exclude("trial", *first))
 
 
-def _policies(study: StudyLike, trial: int | None) -> tuple[Job, Mapping[int, Policy]]:
+def _policies(study: StudyLike, trial: int | None) -> tuple[Job, Mapping[int, Policy], Decisions]:
+    decisions = Decisions()
     if isinstance(study, str | os.PathLike) and Path(study).is_dir():
         folder = Folder(Path(study))
         job, manifest = stored_job(folder), folder.manifest()
         if changes := list(differences(manifest, manifest_of(job))):
             raise InputError(f"The runs of {folder.path} cannot be repeated:", *changes)
-        job = job.with_plan(manifest.plan)
+        job, decisions = job.with_plan(manifest.plan), read_decisions(folder)
         if trial is not None:
-            with standing_of(folder) as standing:
-                stored = standing.policies([trial])
+            with state_of(folder) as state:
+                stored = state.policies([trial])
             if trial not in stored:
                 raise InputError(f"{folder.path} has no trial {trial}. `sweep pareto` lists some.")
-            return job, {trial: stored[trial]}
+            return job, stored, decisions
     elif trial is not None:
         raise InputError("trial repeats a stored policy, so name a results folder, not a study.")
     else:
@@ -82,28 +91,45 @@ def _policies(study: StudyLike, trial: int | None) -> tuple[Job, Mapping[int, Po
             "there is nothing to simulate: a searched parameter has no default, so there is no "
             "baseline. Add [scenarios.NAME] with a value for it."
         )
-    return job, dict(enumerate(job.plan.scenarios.values()))
+    return job, dict(enumerate(job.plan.scenarios.values())), decisions
 
 
-def _table(job: Job, worker: Worker, tasks: list[Task], replicates: range) -> pl.DataFrame:
+def _table(job: Job, worker: Worker, tasks: list[Task], replicates: list[int]) -> pl.DataFrame:
     plan, finished = job.plan, worker.run(tasks)
+    finished.tasks = tasks
     for warning in finished.warnings:
         log.warning("%s", warning)
-    if len(finished.failures) == len(tasks):
-        raise StoppedError(f"Every run failed. The first:\n{finished.failures[0]}")
+    declared = bool(job.model.outcomes)
+    if len(failures := RowBuilder(plan, declared=declared).failures(finished)) == len(tasks):
+        raise StoppedError(f"Every run failed. The first:\n{failures[0]}")
     if not plan.outcomes:
         plan = replace(plan, outcomes=tuple(map(Outcome, finished.outcomes)))
         named = "objectives" in job.draft.study.model_fields_set
         if problems := outcome_problems(plan if named else replace(plan, objectives={})):
             raise job.draft.refusal(*problems)
-    rows = Rows(plan, declared=bool(job.model.outcomes)).frame(tasks, finished)
-    failed = rows.filter(pl.col("error").is_not_null())
+    builder = RowBuilder(plan, declared=declared)
+    rows = builder.frame(finished, builder.failures(finished))
+    replicates = _without_hopeless(rows, replicates)
+    failed = rows.filter(pl.col("error").is_not_null(), among(replicates, "replicate"))
     for (name,), group in failed.group_by("scenario", maintain_order=True):
         name = name or "The trial"
         log.warning("%s has no figures: %d runs failed. %s", name, len(group), group["error"][0])
     samples = Samples.of(rows, replicates, plan.outcome_names)
     figures = estimates(samples, plan, bounded=plan.outcome_names)
     return policy_frame(plan, rows).join(figures, on="trial", how="left", maintain_order="left")
+
+
+def _without_hopeless(rows: pl.DataFrame, replicates: list[int]) -> list[int]:
+    """A replicate that fails for every policy counts for nobody, as in a study."""
+    kept = sorted(set(rows.filter(pl.col("error").is_null())["replicate"]))
+    if kept and len(kept) < len(replicates):
+        log.warning(
+            "%d of %d replicates failed for every policy and are left out, so the figures hold "
+            "only where the model runs. The first error: %s",
+            *(len(replicates) - len(kept), len(replicates)),
+            rows.filter(~among(kept, "replicate"))["error"][0],
+        )
+    return kept or replicates
 
 
 def _write_courses(job: Job, worker: Worker, tasks: list[Task], path: Path) -> None:

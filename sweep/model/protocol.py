@@ -22,7 +22,7 @@ Course: TypeAlias = Mapping[str, NDArray[np.float64]]
 
 @dataclass(frozen=True)
 class Setup:
-    """What is known of a study before any run."""
+    """What a model is told of a study before any run."""
 
     seed: int
     networks: tuple[Network, ...]

@@ -19,6 +19,8 @@ CRASHES_TO_FAIL = 3
 
 @dataclass(eq=False)
 class Chunk:
+    """The tasks of one call to a worker."""
+
     tasks: list[Task]
     losses: int = 0
     crashes: int = 0
@@ -58,6 +60,8 @@ class Pace:
 
 
 class Backlog:
+    """The tasks that have no result yet."""
+
     def __init__(self, width: int) -> None:
         self._width = width
         self._tasks: deque[Task] = deque()
@@ -74,6 +78,14 @@ class Backlog:
         before = len(self._tasks)
         self._tasks.extend(tasks)
         self.unsettled += len(self._tasks) - before
+
+    def add_chunk(self, tasks: list[Task], *, queued: bool = True) -> Chunk:
+        """A chunk that goes before all waiting tasks, or that the caller hands out itself."""
+        chunk = Chunk(tasks)
+        self.unsettled += len(tasks)
+        if queued:
+            self._again.append(chunk)
+        return chunk
 
     def take(self, size: int) -> Chunk | None:
         if self._again:

@@ -33,7 +33,7 @@ _HTTP2_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\4\0\0\0\0\0"
 
 
 class Cluster:
-    """Keeps an eye on the nodes from a thread, since asking a dead head never returns."""
+    """Polls the nodes from a thread, since asking a dead head never returns."""
 
     def __init__(self, *, is_ours: bool) -> None:
         import ray
@@ -46,11 +46,11 @@ class Cluster:
         self._unanswered = 0.0
         self._checked = time.monotonic()
         self._closed = threading.Event()
-        self._look()
+        self._poll()
         self._thread = threading.Thread(target=self._watch, name="sweep nodes", daemon=True)
         self._thread.start()
 
-    def _look(self) -> None:
+    def _poll(self) -> None:
         asked = time.monotonic()
         self.nodes = {node["NodeID"]: node for node in self._list_nodes() if node["Alive"]}
         self.seen, self._unanswered = asked, 0.0
@@ -58,7 +58,7 @@ class Cluster:
     def _watch(self) -> None:
         while not self._closed.wait(1):
             with suppress(Exception):
-                self._look()
+                self._poll()
 
     def raise_if_lost(self) -> None:
         # Only time that we were awake counts: a laptop may have slept.
@@ -81,7 +81,7 @@ class Cluster:
         )
 
     def close(self) -> None:
-        """A look that outlived Ray would start a new, unguarded one."""
+        """Stop polling first: `ray.nodes()` after shutdown starts a new, unguarded Ray."""
         self._closed.set()
         self._thread.join(0 if self.is_lost else SHUTDOWN_SECONDS)
 
@@ -95,7 +95,7 @@ def connected(placement: Placement, resources: Resources) -> Iterator[Cluster]:
             ours = placement.address is None
             folder = stack.enter_context(local_ray.private_folder()) if ours else ""
             if placement.address is not None:
-                _knock(placement.address)
+                _check_reachable(placement.address)
             stack.callback(_disconnect, ours)
             with _own_signals(), local_ray.environment(_QUIET):
                 if placement.address is None:
@@ -122,7 +122,7 @@ def _join(address: str) -> None:
         ) from None
 
 
-def _knock(address: str) -> None:
+def _check_reachable(address: str) -> None:
     """Ray would retry for minutes. Its head speaks HTTP/2, which answers with its settings."""
     if address == "auto":
         return

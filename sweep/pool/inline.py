@@ -2,19 +2,16 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from sweep.notes import log
 from sweep.pool.backlog import Backlog, Pace
 from sweep.pool.pool import Pool
 from sweep.pool.worker import Finished, Task, Worker
-
-if TYPE_CHECKING:
-    from sweep.driver.job import Job
+from sweep.study.job import Job
 
 
 class InlinePool(Pool):
-    def __init__(self, job: "Job") -> None:
+    def __init__(self, job: Job) -> None:
         self._job = job
         self._backlog, self._pace = Backlog(job.model.width), Pace(job.model.width)
 
@@ -28,18 +25,22 @@ class InlinePool(Pool):
     def submit(self, tasks: Sequence[Task]) -> None:
         self._backlog.add(tasks)
 
-    def collect(self) -> list[tuple[list[Task], Finished]]:
+    def submit_next(self, tasks: list[Task], worker: object) -> None:
+        self._backlog.add_chunk(tasks)
+
+    def collect(self) -> list[Finished]:
         if (chunk := self._backlog.take(self._pace.chunk_size())) is None:
             return []
         finished = self._worker.run(chunk.tasks)
         self._pace.observe(len(chunk.tasks), finished.seconds)
         self._backlog.settle(chunk)
-        return [(chunk.tasks, finished)]
+        finished.tasks, finished.worker = chunk.tasks, self
+        return [finished]
 
     @property
     def busy(self) -> bool:
         return self._backlog.unsettled > 0
 
     @property
-    def hungry(self) -> bool:
+    def needs_tasks(self) -> bool:
         return self._backlog.waiting < self._pace.chunk_size()

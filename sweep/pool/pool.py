@@ -5,13 +5,11 @@ import shlex
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from sweep.errors import InputError
 from sweep.pool.worker import Finished, Task
-
-if TYPE_CHECKING:
-    from sweep.driver.job import Job
+from sweep.study.job import Job
 
 
 class Pool(ABC):
@@ -21,7 +19,11 @@ class Pool(ABC):
     def submit(self, tasks: Sequence[Task]) -> None: ...
 
     @abstractmethod
-    def collect(self) -> list[tuple[list[Task], Finished]]:
+    def submit_next(self, tasks: list[Task], worker: object) -> None:
+        """Run these ahead of the waiting tasks, on that `Finished.worker` if it still lives."""
+
+    @abstractmethod
+    def collect(self) -> list[Finished]:
         """Whatever finishes in the next moment."""
 
     @property
@@ -31,7 +33,7 @@ class Pool(ABC):
 
     @property
     @abstractmethod
-    def hungry(self) -> bool:
+    def needs_tasks(self) -> bool:
         """Whether workers would soon run out of tasks."""
 
     def __enter__(self) -> Self:
@@ -62,7 +64,7 @@ class Placement:
         return f" --address {shlex.quote(self.address)}" if self.address else ""
 
 
-def make_pool(job: "Job", placement: Placement) -> Pool:
+def make_pool(job: Job, placement: Placement) -> Pool:
     from sweep.pool.actors import ActorPool
     from sweep.pool.inline import InlinePool
 

@@ -8,14 +8,12 @@ import math
 import os
 import sys
 import sysconfig
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sweep.errors import InputError
 from sweep.pool.cluster import Cluster
+from sweep.study.job import Job
 from sweep.version import __version__
-
-if TYPE_CHECKING:
-    from sweep.driver.job import Job
 
 VERSION_CHECK_SECONDS = 30
 
@@ -65,7 +63,7 @@ def check_nodes(cluster: Cluster) -> None:
         raise InputError(*filter(None, problems))
 
 
-def shipment(job: "Job") -> list[Any]:
+def shipment(job: Job) -> list[Any]:
     """The model and its inputs in Ray's object store, where a node's actors share one copy."""
     import ray
     from ray import cloudpickle
@@ -85,7 +83,7 @@ def shipment(job: "Job") -> list[Any]:
         ) from None
 
 
-def actor_class(job: "Job", *, is_local: bool) -> Any:
+def actor_class(job: Job, *, is_local: bool) -> Any:
     import ray
 
     resources = job.plan.resources

@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import repeat
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,8 +26,8 @@ class Task(NamedTuple):
     trial: int
     replicate: int
     policy: Policy
-    traced: bool = False
-    """Whether its course is wanted, not its outcomes. A chunk holds one kind."""
+    purpose: Literal["row", "control", "course"] = "row"
+    """A control only shows that the model works, and is not stored. A chunk holds one kind."""
 
 
 class Failure(NamedTuple):
@@ -40,17 +40,27 @@ class Failure(NamedTuple):
 
 @dataclass
 class Finished:
-    """The results of some tasks, in their order. A missing outcome is NaN."""
+    """The results of some tasks, in their order. An outcome without a value is NaN."""
 
     outcomes: dict[str, NDArray[np.float64]]
     failures: dict[int, Failure]
     """By position."""
     seconds: float = 0.0
     warnings: list[str] = field(default_factory=list)
-    drew_luck: bool = False
+    used_rng: bool = False
     """Whether any run used its replicate's random streams."""
     courses: dict[int, Course] = field(default_factory=dict)
-    """By position, for traced tasks."""
+    """By position, for tasks that ask for one."""
+    absent: dict[str, list[int]] = field(default_factory=dict)
+    """For each of `outcomes`, the positions of the runs that did not name it at all."""
+    tasks: list[Task] = field(default_factory=list)
+    """The pool adds these and `worker`, so that they need not travel back."""
+    worker: object = None
+    """Where they ran, or `None` if that worker was lost with them."""
+
+    def names_of(self, position: int) -> list[str]:
+        """The outcomes that one run named."""
+        return [name for name in self.outcomes if position not in self.absent.get(name, ())]
 
 
 def overrun(seconds: float) -> Failure:
@@ -58,6 +68,8 @@ def overrun(seconds: float) -> Failure:
 
 
 class Worker:
+    """The model as one process holds it."""
+
     def __init__(self, model: Model, plan: Plan, setup: Setup, precomputed: Any) -> None:
         self._plan, self._width = plan, model.width
         _keep_freed_memory()
@@ -66,27 +78,29 @@ class Worker:
 
     def run(self, tasks: Sequence[Task]) -> Finished:
         started = time.perf_counter()
-        if tasks[0].traced:
+        if tasks[0].purpose == "course":
             courses = {
                 n: _thinned(course) for n, course in enumerate(self.courses(tasks)) if course
             }
             return Finished({}, {}, time.perf_counter() - started, courses=courses)
         results: list[dict[str, float] | Failure] = []
-        drew_luck = False
+        used_rng = False
         with collected_warnings() as warnings:
             for first in range(0, len(tasks), self._width):
                 runs = self._runs(tasks[first : first + self._width])
                 results += self._simulate(runs)
-                drew_luck = drew_luck or any(run._drawn for run in runs)
+                used_rng = used_rng or any(run._drawn for run in runs)
         rows = [result if isinstance(result, dict) else {} for result in results]
         names = dict.fromkeys(name for row in rows for name in row)
+        short = [(i, row) for i, row in enumerate(rows) if len(row) < len(names)]
         warnings, self._warnings = [*self._warnings, *warnings], []
         return Finished(
             {name: np.array([row.get(name, math.nan) for row in rows]) for name in names},
             {i: result for i, result in enumerate(results) if isinstance(result, Failure)},
             time.perf_counter() - started,
             warnings,
-            drew_luck,
+            used_rng,
+            absent={name: [i for i, row in short if name not in row] for name in names if short},
         )
 
     def courses(self, tasks: Sequence[Task]) -> Iterator[Course | None]:
@@ -160,9 +174,7 @@ def _numbers(result: object) -> dict[str, float] | Failure:
         try:
             if not isinstance(name, str) or isinstance(value, str | bytes):
                 raise TypeError
-            numbers[name] = float(value)
+            numbers[name] = math.nan if value is None else float(value)
         except (TypeError, ValueError, OverflowError):
             return Failure(f"The outcome {name!r} is a {type(value).__name__}, not a named number.")
-        if not math.isfinite(numbers[name]):
-            return Failure(f"The outcome {name} is {numbers[name]}.".replace("is nan", "is NaN"))
     return numbers

@@ -10,9 +10,8 @@ import polars as pl
 
 from sweep.analysis import convergence
 from sweep.analysis.choice import spread
-from sweep.analysis.criteria import column_of, judged_columns
 from sweep.analysis.front import Front, front
-from sweep.analysis.standing import Standing, among
+from sweep.analysis.state import StudyState
 from sweep.analysis.trials import trial_table
 from sweep.errors import InputError
 from sweep.networks.spec import PATH_KEYS
@@ -21,7 +20,9 @@ from sweep.store.curves import BAND, INTERVENTIONS, read_curves
 from sweep.store.folder import Folder
 from sweep.store.manifest import Manifest
 from sweep.study.axis import Axis
+from sweep.study.criteria import column_of, judged_columns
 from sweep.study.plan import Plan
+from sweep.study.samples import among
 from sweep.tables import as_toml
 from sweep.wording import cell, with_interval
 
@@ -45,8 +46,8 @@ def trials_with_curves(found: Front) -> list[int]:
     return sorted({trial for table in tables for trial in table["trial"]})
 
 
-def content(folder: Folder, manifest: Manifest, standing: Standing) -> dict[str, Any]:
-    plan, found, trials = standing.plan, front(standing), trial_table(standing)
+def content(folder: Folder, manifest: Manifest, state: StudyState) -> dict[str, Any]:
+    plan, found, trials = state.plan, front(state), trial_table(state)
     points = shown_points(found, MOST_POINTS)
     policies = pl.concat([points, found.scenarios, found.nearest]).unique(
         "trial", maintain_order=True
@@ -54,26 +55,27 @@ def content(folder: Folder, manifest: Manifest, standing: Standing) -> dict[str,
     tried = trials.filter(pl.col("scenario").is_null(), pl.col("error").is_null())
     sample = tried.gather_every(-(-len(tried) // MOST_TRIED) or 1)
     goals = [column_of(*objective) for objective in plan.objectives.items()]
-    volumes = convergence.hypervolumes(standing)
+    volumes = convergence.hypervolumes(state)
     titles = _titles(plan)
     return {
         "name": manifest.name,
         "folder": shlex.quote(str(folder.path)),
         "plan": plan,
         "counts": {
-            "trials": standing.trials_done,
-            "runs": len(standing.rows),
+            "trials": state.trials_done,
+            "runs": len(state.rows),
             "front": len(found.points),
             "points_shown": len(points),
             "tried_shown": len(sample),
             "tried": len(tried),
         },
-        "checked": standing.checked,
-        "exact": standing.exact,
-        "notes": found.notes,
+        "checked": state.checked,
+        "exact": state.exact,
+        "notes": [*found.notes, found.failure] if found.failure else found.notes,
+        "assurance": found.assurance,
         "picks": list(picks(found.points, found.scenarios, plan)),
-        "verdict": convergence.verdict(standing, volumes),
-        "failures": list(_failures(standing)),
+        "verdict": convergence.verdict(state, volumes),
+        "failures": list(_failures(state)),
         "study": "\n".join(_study_lines(_without_folders(manifest.study))),
         "versions": manifest.versions,
         "band": BAND,
@@ -210,9 +212,9 @@ def _steps(axis: Axis, plan: Plan) -> list[Any]:
     return [column.encode(axis.nth(n)) for n in range(0, size, -(-size // MOST_GRID_STEPS))]
 
 
-def _failures(standing: Standing) -> Iterator[tuple[Any, ...]]:
+def _failures(state: StudyState) -> Iterator[tuple[Any, ...]]:
     """(error, runs, first trial), the most frequent first."""
-    failed = standing.rows.filter(pl.col("error").is_not_null())
+    failed = state.rows.filter(pl.col("error").is_not_null())
     groups = failed.group_by("error").agg(runs=pl.len(), trial=pl.col("trial").min())
     return groups.sort("runs", "error", descending=[True, False]).head(MOST_ERRORS).iter_rows()
 

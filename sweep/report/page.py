@@ -6,15 +6,15 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
-from sweep.analysis.standing import standing_of
+from sweep.analysis.state import state_of
 from sweep.report.content import content
 from sweep.store.files import atomically
 from sweep.store.folder import Folder
 
 
 def write_report(folder: Folder) -> Path:
-    with standing_of(folder) as standing:
-        shown = content(folder, folder.manifest(), standing)
+    with state_of(folder) as state:
+        shown = content(folder, folder.manifest(), state)
     own = files("sweep.report")
     assets = {
         "plotly": files("plotly") / "package_data" / "plotly.min.js",

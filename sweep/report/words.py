@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from sweep.analysis.choice import knee
-from sweep.analysis.criteria import column_of, sign
+from sweep.study.criteria import column_of, sign
 from sweep.study.plan import BASELINE, Plan
 from sweep.wording import cell, number
 

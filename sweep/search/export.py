@@ -9,8 +9,8 @@ import polars as pl
 from optuna.storages import JournalStorage
 from optuna.storages.journal import BaseJournalBackend, JournalFileBackend
 
-from sweep.analysis.criteria import column_of
-from sweep.search.bridge import Bridge, quiet
+from sweep.search.adapter import OptunaAdapter, quiet
+from sweep.study.criteria import column_of
 from sweep.study.plan import Plan
 
 
@@ -46,14 +46,14 @@ def journal(plan: Plan, trials: pl.DataFrame, name: str, path: Path) -> None:
 
 
 def _frozen(plan: Plan, trials: pl.DataFrame) -> Iterator[optuna.trial.FrozenTrial]:
-    bridge = Bridge(plan)
+    adapter = OptunaAdapter(plan)
     for row in trials.iter_rows(named=True):
-        params = bridge.params(plan.point_of(row))
+        params = adapter.params(plan.point_of(row))
         if row["error"] is not None:
             yield optuna.trial.create_trial(
                 state=optuna.trial.TrialState.FAIL,
                 params=params,
-                distributions=bridge.space,
+                distributions=adapter.space,
                 user_attrs={"trial": row["trial"], "error": row["error"]},
             )
             continue
@@ -65,7 +65,7 @@ def _frozen(plan: Plan, trials: pl.DataFrame) -> Iterator[optuna.trial.FrozenTri
         }
         yield optuna.trial.create_trial(
             params=params,
-            distributions=bridge.space,
+            distributions=adapter.space,
             values=[row[column_of(*objective)] for objective in plan.objectives.items()],
             constraints=excesses,
             user_attrs={key: row[key] for key in ("trial", *plan.outcome_names)},

@@ -43,8 +43,8 @@ class Sampler(ABC):
     A resumed search tells it the old batches again, and does not ask for those that are stored.
     """
 
-    learns = False
-    """Whether it needs results. One that does not may run any distance ahead of them."""
+    stream_name: str
+    """Seeds its draws. It never changes, since a stored design goes on from the same stream."""
     repeats = True
     """Whether it can propose a policy twice."""
 
@@ -59,7 +59,7 @@ class Sampler(ABC):
         """Take in the results of the next batch."""
 
     def rng(self, batch: int | None) -> np.random.Generator:
-        return stream(self.plan.seed, batch, f"sampler {type(self).__name__}")
+        return stream(self.plan.seed, batch, f"sampler {self.stream_name}")
 
     def at(self, shares: Iterable[float]) -> Point:
         """The policy at a place in the unit cube."""

@@ -20,12 +20,13 @@ SECONDS = "sweep.seconds"
 """In a file's metadata: the time in which its runs were done."""
 
 _LOCK = "writer.lock"
-_PARTS = ("runs", "curves", "network", "model")
 _PROBE_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
 class Folder:
+    """A results folder, which need not exist yet."""
+
     path: Path
 
     @property
@@ -57,7 +58,7 @@ class Folder:
         return sorted((self.path / part).glob("[!.]*.parquet"))
 
     def runs(self, plan: Plan) -> pl.LazyFrame:
-        return _scan(self.files(), plan)
+        return scan_runs(self.files(), plan)
 
     @contextmanager
     def snapshot(self) -> Iterator[tuple[Plan, pl.LazyFrame]]:
@@ -65,7 +66,7 @@ class Folder:
         files = self.files()  # First, since the manifest is never older than a file.
         plan = self.manifest().plan
         try:
-            yield plan, _scan(files if plan.outcomes else [], plan)
+            yield plan, scan_runs(files if plan.outcomes else [], plan)
         except (OSError, *UNREADABLE):
             if damaged := [file for file in files if not is_intact(file, schema(plan))]:
                 raise InputError(
@@ -104,7 +105,7 @@ class Folder:
         lock = FileLock(self.path / _LOCK, timeout=3 * _PROBE_SECONDS)
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            if not self.has_study and not (self.path / _LOCK).exists() and self._has_strangers():
+            if not self.has_study and self._has_other_files():
                 raise InputError(
                     f"{self.path} holds other files, and no study. Name a new or empty folder."
                 )
@@ -125,7 +126,9 @@ class Folder:
         finally:
             lock.release()
 
-    def _has_strangers(self) -> bool:
+    def _has_other_files(self) -> bool:
+        if (self.path / _LOCK).exists():
+            return False
         return any(e.name != "lost+found" and e.name[0] != "." for e in self.path.iterdir())
 
     def set_damaged_aside(self, plan: Plan) -> None:
@@ -154,14 +157,21 @@ class Folder:
             return True
         return found or (self.path / "damaged").exists()
 
-    def clear(self) -> None:
-        """Remove a study that never stored a run."""
-        (self.path / "manifest.json").unlink(missing_ok=True)
-        for part in _PARTS:
+    def start_afresh(self) -> None:
+        """Remove a study that never stored a run. Stored rows are never deleted."""
+        if self.has_rows():
+            raise InputError(
+                f"{self.path} holds stored runs but no manifest.json, so there is no telling whose "
+                "they are. Restore that file from a copy, or name a new folder with --out. The "
+                "rows in runs/ can still be read as plain Parquet."
+            )
+        for file in (self.path / "manifest.json", self.path / "decisions.json", *self.files()):
+            file.unlink(missing_ok=True)
+        for part in ("curves", "network", "model"):
             shutil.rmtree(self.path / part, ignore_errors=True)
 
 
-def _scan(files: list[Path], plan: Plan) -> pl.LazyFrame:
+def scan_runs(files: list[Path], plan: Plan) -> pl.LazyFrame:
     if not files:
         return pl.LazyFrame(schema=schema(plan))
     # A bracket or an `=` in a folder's name must stay text.

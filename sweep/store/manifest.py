@@ -11,16 +11,19 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from sweep.errors import InputError
+from sweep.store import format1
 from sweep.study.plan import Plan
 from sweep.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 
 _PACKAGES = ("llvmlite", "moocore", "networkit", "numba", "numpy", "optuna", "ray", "scipy")
 
 
 @dataclass(frozen=True)
 class Fingerprints:
+    """Digests of all that decides the results."""
+
     study: str
     network: str
     model: dict[str, str]
@@ -28,6 +31,8 @@ class Fingerprints:
 
 @dataclass(frozen=True)
 class Manifest:
+    """The stored identity of a study: its plan, and what tells whether it has changed."""
+
     format: int
     name: str
     study: dict[str, Any]
@@ -46,7 +51,9 @@ class Manifest:
     @staticmethod
     def from_json(content: bytes, path: Path) -> "Manifest":
         try:
-            version = json.loads(content)["format"]
+            table = json.loads(content)
+            if (version := table["format"]) == 1:
+                content = json.dumps(format1.upgraded_manifest(table)).encode()
             if version <= FORMAT:
                 return _adapter().validate_json(content)
         except (ValueError, KeyError, TypeError):

@@ -1,14 +1,10 @@
-"""The rows of `runs`: their columns, and how finished tasks become them."""
+"""The rows of `runs`: their columns, and the policies that they record."""
 
-from collections.abc import Sequence
 from typing import Any, TypeVar
 
-import numpy as np
 import polars as pl
 
-from sweep.pool.worker import Failure, Finished, Task
-from sweep.study.plan import PHASES, Plan
-from sweep.study.schema import MOST_REPLICATES
+from sweep.study.plan import Plan
 
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 
@@ -36,43 +32,8 @@ def policy_frame(plan: Plan, rows: Frame) -> Frame:
     return rows.select("trial", "scenario", *names).unique("trial").sort("trial")
 
 
-class Rows:
-    """Turns finished tasks into rows."""
-
-    def __init__(self, plan: Plan, *, declared: bool) -> None:
-        self._plan, self._declared = plan, declared
-        self._schema = schema(plan)
-        self._scenarios = dict(enumerate(plan.scenarios))
-
-    def failures(self, finished: Finished, count: int) -> dict[int, Failure]:
-        """By position. Once the study's outcomes are known, a run with others has failed too."""
-        names, absent = self._plan.outcome_names, np.full(count, np.nan)
-        failures: dict[int, Failure] = {}
-        for name in sorted({*names, *finished.outcomes}):
-            missing = np.isnan(finished.outcomes.get(name, absent))
-            if name in names:
-                wrong, error = missing, f"The run gave no outcome {name}."
-            elif names and not self._declared:
-                wrong, error = ~missing, f"The run gave the outcome {name}; the first did not."
-            else:
-                continue
-            failures |= dict.fromkeys(np.flatnonzero(wrong).tolist(), Failure(error))
-        return failures | finished.failures
-
-    def frame(self, tasks: Sequence[Task], finished: Finished) -> pl.DataFrame:
-        plan, failures = self._plan, self.failures(finished, len(tasks))
-        errors = [failures[n].error if n in failures else None for n in range(len(tasks))]
-        values = [plan.values(task.policy, task.replicate) for task in tasks]
-        columns: dict[str, Any] = {
-            "trial": [task.trial for task in tasks],
-            "replicate": [task.replicate for task in tasks],
-            "phase": [PHASES[task.replicate // MOST_REPLICATES] for task in tasks],
-            "scenario": [self._scenarios.get(task.trial) for task in tasks],
-            "error": errors,
-        }
-        for column in plan.columns:
-            columns[column.name] = [column.encode(run[column.name]) for run in values]
-        failed = np.array([error is not None for error in errors], bool)
-        for name in plan.outcome_names:
-            columns[name] = np.where(failed, np.nan, finished.outcomes.get(name, np.nan))
-        return pl.DataFrame(columns, self._schema, nan_to_null=True)
+def stored_points(plan: Plan, runs: pl.LazyFrame) -> dict[int, tuple[Any, ...]]:
+    """The value on each axis of every searched trial that has a row."""
+    searched = runs.filter(pl.col("trial") >= len(plan.scenarios))
+    rows = searched.select("trial", *(axis.name for axis in plan.axes)).unique("trial").collect()
+    return {row["trial"]: plan.point_of(row) for row in rows.iter_rows(named=True)}

@@ -24,6 +24,7 @@ class Writer:
 
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
+        self.rows_added = 0
         self._waiting: deque[pl.DataFrame] = deque()
         self._requests: deque[threading.Event] = deque()
         self._wake = threading.Event()
@@ -46,9 +47,13 @@ class Writer:
         if self._error is not error:
             self.raise_if_failed()
 
-    def add(self, rows: pl.DataFrame) -> None:
-        self._waiting.append(rows)
-        self._wake.set()
+    def append(self, rows: pl.DataFrame) -> None:
+        """Raises the error of an earlier write, if there was one."""
+        if len(rows):
+            self.rows_added += len(rows)
+            self._waiting.append(rows)
+            self._wake.set()
+        self.raise_if_failed()
 
     def flush(self) -> None:
         """Return once all rows are on disk."""

@@ -24,7 +24,10 @@ _PATHS = {("model",), *((*table, key) for table in _NETWORK_TABLES for key in PA
 
 @dataclass(frozen=True)
 class Draft:
-    """As much of a study as is valid, so that its other mistakes can be found in the same go."""
+    """A study as it was read, with its name and any mistakes in its form.
+
+    It keeps as much as is valid, so that mistakes against the model are reported in the same go.
+    """
 
     study: Study
     name: str

@@ -1,4 +1,4 @@
-"""A study resolved against its model. With it, results are read without the model."""
+"""The plan of a study: its parameters, its goals and the numbering of its runs."""
 
 import json
 import math
@@ -42,6 +42,11 @@ class Column:
 
 @dataclass(frozen=True)
 class Plan:
+    """A study resolved against its model: every default filled in, and every value checked.
+
+    It is plain data, stored in the manifest. Search, workers and readers need nothing else.
+    """
+
     model: str
     seed: int
     replicates: int
@@ -60,8 +65,8 @@ class Plan:
     resources: Resources
     trials: int
     """How many policies the search runs, scenarios aside."""
-    draws_luck: bool = False
-    """Whether some run is known to have drawn at random. It is learnt as the runs come in."""
+    is_stochastic: bool = False
+    """Whether replicates are known to differ in some draw. A model's own draws show in its runs."""
 
     @property
     def outcome_names(self) -> list[str]:
@@ -69,19 +74,36 @@ class Plan:
 
     @property
     def policy_columns(self) -> list[Column]:
-        """The parameters that vary between policies, and not with luck."""
+        """The parameters that vary between policies, and not between replicates."""
         return [column for column in self.columns if column.name not in self.uncertainties]
+
+    @property
+    def own_columns(self) -> set[str]:
+        """The names of the model's that are columns. An optional figure never takes one of them."""
+        return {*self.outcome_names, *(column.name for column in self.columns)}
 
     @property
     def space_size(self) -> float:
         """The number of distinct policies, which may be infinite."""
         return math.prod(axis.size or math.inf for axis in self.axes) if self.axes else 0
 
+    @property
+    def judged(self) -> list[str]:
+        """The outcomes that are objectives or constraints."""
+        return sorted({*self.objectives, *self.constraints})
+
     def replicates_of(self, phase: str) -> range:
+        """Those that a phase runs if none is dropped."""
         check = self.search.check_replicates
         count = {"search": self.replicates, "select": math.ceil(check / 2), "check": check}[phase]
         first = PHASES.index(phase) * MOST_REPLICATES
         return range(first, first + count)
+
+    def policy(self, trial: int, points: Mapping[int, tuple[Any, ...]]) -> Policy:
+        """That of a scenario, or of a searched trial whose point is among `points`."""
+        if trial < len(self.scenarios):
+            return list(self.scenarios.values())[trial]
+        return {axis.name: value for axis, value in zip(self.axes, points[trial], strict=True)}
 
     def point_of(self, row: Mapping[str, Any]) -> tuple[Any, ...]:
         """A stored row's value on each axis."""

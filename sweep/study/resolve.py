@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from sweep.errors import suggest
-from sweep.model import Model, Parameter
+from sweep.model import Model, Network, Parameter, Setup
 from sweep.model.ranges import allowed, convert, limits
 from sweep.study.axis import Axis
 from sweep.study.plan import BASELINE, FIXED, Column, Plan
@@ -20,10 +20,20 @@ DEFAULT_TRIALS = 1000
 _INVALID = object()
 
 
-class Resolution:
-    """`plan`, `possible` and `given` hold what was valid, and `problems` says what was not."""
+def resolve(
+    study: Study, model: Model, name: str, networks: Sequence[Network], *, show_fixed: bool
+) -> tuple[Plan, Setup, list[str]]:
+    """The plan and the model's setup hold what was valid, and the problems say what was not."""
+    resolver = _Resolver(study, model, name, show_fixed=show_fixed)
+    plan = replace(resolver.plan, is_stochastic=bool(study.uncertainties) or len(networks) > 1)
+    setup = Setup(study.seed, tuple(networks), resolver.possible, resolver.given)
+    return plan, setup, resolver.problems
 
-    def __init__(self, study: Study, model: Model, name: str, *, show_fixed: bool = False) -> None:
+
+class _Resolver:
+    """Reads one table after another, and notes each mistake in `problems`."""
+
+    def __init__(self, study: Study, model: Model, name: str, *, show_fixed: bool) -> None:
         self.problems: list[str] = []
         self._name = name
         self._declared = {parameter.name: parameter for parameter in model.parameters}
@@ -52,7 +62,6 @@ class Resolution:
             search=study.search,
             resources=study.resources,
             trials=0,
-            draws_luck=bool(self._uncertainties),
         )
         self.plan = replace(plan, trials=budget(plan, study.search.trials))
         self.problems += _grid_problems(self.plan)

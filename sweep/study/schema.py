@@ -8,7 +8,6 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, mo
 from sweep.errors import InputError
 from sweep.model import Model
 from sweep.networks.spec import NetworkSpec
-from sweep.search.samplers import SAMPLERS
 from sweep.study.uncertainty import Uncertainty
 from sweep.study.values import Plain, Setting
 from sweep.tables import Table, as_toml, problems_of
@@ -17,6 +16,16 @@ MOST_REPLICATES = 1_000_000
 """Also the distance between the ranges of replicates that search, select and check use."""
 
 MOST_TRIALS = 10_000_000
+
+SAMPLERS = {
+    "grid": False,
+    "lhs": False,
+    "nsga2": True,
+    "random": False,
+    "sobol": False,
+    "tpe": True,
+}
+"""Each module of `sweep.search.samplers`, and whether it learns from results."""
 
 
 def _statistic(name: str) -> str:
@@ -53,6 +62,11 @@ class Search(Table):
     batch_size: int = Field(default=64, ge=1, le=100_000)
     check_replicates: int = Field(default=64, ge=0, le=MOST_REPLICATES)
     run_timeout: float | None = Field(default=None, gt=0)
+
+    @property
+    def learns(self) -> bool:
+        """A sampler that needs no results may run any distance ahead of them."""
+        return SAMPLERS[self.sampler]
 
 
 class Resources(Table):

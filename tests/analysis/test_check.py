@@ -7,8 +7,8 @@ from scipy import stats
 
 import sweep
 from sweep.analysis.estimates import estimates
-from sweep.analysis.samples import Samples
-from sweep.driver.job import Job, as_draft
+from sweep.study.job import Job, as_draft
+from sweep.study.samples import Samples
 from tests.support import plain_front, stored, toy, toy_study, true_load
 
 

@@ -1,6 +1,6 @@
-from sweep.driver.job import Job, as_draft
 from sweep.driver.order import in_calling_order
 from sweep.pool.worker import Task
+from sweep.study.job import Job, as_draft
 
 POLICIES = [{"confinement_level": 0.8, "confinement_duration": n * 7 % 32} for n in range(32)]
 TASKS = [Task(trial, r, policy) for trial, policy in enumerate(POLICIES) for r in range(8)]

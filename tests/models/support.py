@@ -1,6 +1,6 @@
 """Running a model directly, for tests that need single runs."""
 
-from sweep.driver.job import Job, as_draft
+from sweep.study.job import Job, as_draft
 
 
 class Bench:

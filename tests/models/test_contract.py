@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sweep.driver.job import Job, as_draft
 from sweep.model.ranges import convert, limits
 from sweep.model.source import Source, installed_models, summary
+from sweep.study.job import Job, as_draft
 from sweep.study.template import template
 from tests.models.support import Bench
 

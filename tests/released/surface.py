@@ -10,7 +10,6 @@ from sweep.cli.commands import app
 from sweep.model.source import Source, installed_models
 from sweep.networks.generators import GENERATORS
 from sweep.networks.spec import NetworkSpec
-from sweep.search.samplers import SAMPLERS
 from sweep.study import schema, uncertainty, values
 
 TABLES = {
@@ -72,7 +71,7 @@ def study_file():
     yield from (
         f"key {prefix}{key}" for prefix, table in TABLES.items() for key in table.model_fields
     )
-    yield from (f"sampler {name}" for name in SAMPLERS)
+    yield from (f"sampler {name}" for name in schema.SAMPLERS)
     yield from (f"generator {name}" for name in GENERATORS)
 
 

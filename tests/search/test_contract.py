@@ -1,6 +1,7 @@
 """What every sampler must do."""
 
 import math
+from pkgutil import iter_modules
 
 import numpy as np
 import polars as pl
@@ -8,11 +9,11 @@ import pytest
 from scipy import stats
 
 import sweep
-from sweep.search.samplers import SAMPLERS, sampler_class
-from sweep.study.schema import Search
+from sweep.search import samplers
+from sweep.study.schema import SAMPLERS, Search
 from tests.support import stored
 
-pytestmark = pytest.mark.parametrize("sampler", SAMPLERS)
+pytestmark = pytest.mark.parametrize("sampler", [m.name for m in iter_modules(samplers.__path__)])
 
 
 def mixed(
@@ -140,7 +141,7 @@ def test_it_covers_the_space_or_learns_where_to_look(here, sampler):
     results = sweep.run(keys, workers=0)
     trials, (best, *_) = searched(results), results.pareto().to_dicts()
     assert best["y"] <= 0.3
-    if sampler_class(sampler).learns:
+    if SAMPLERS[sampler]:
         late = trials.tail(64)
         assert np.median(np.hypot(late["x"] - 0.7, late["y"] - 0.3)) < 0.15
     else:

@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import sweep
-from sweep.driver.job import Job, as_draft
 from sweep.study.file import read_study
+from sweep.study.job import Job, as_draft
 from tests.support import stored, toy_study
 
 NETWORK = {"generator": "complete", "nodes": 20}

@@ -6,6 +6,7 @@ from sweep.search.sampler import Point, Sampler
 
 
 class Grid(Sampler):
+    stream_name = "Grid"
     repeats = False
 
     def propose(self, batch: int) -> Iterator[Point]:

@@ -9,6 +9,8 @@ from sweep.study.plan import Plan
 
 
 class LatinHypercube(Sampler):
+    stream_name = "LatinHypercube"
+
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
         self._design = qmc.LatinHypercube(len(plan.axes), rng=self.rng(None)).random(plan.trials)

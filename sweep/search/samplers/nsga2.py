@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from optuna.samplers import NSGAIISampler
 from optuna.samplers.nsgaii import PolynomialMutation, SBXCrossover
 
-from sweep.search.bridge import Bridge, quiet
+from sweep.search.adapter import OptunaAdapter, quiet
 from sweep.search.sampler import Point, Sampler, Scored
 from sweep.search.survival import survivors
 from sweep.study.plan import Plan
@@ -20,11 +20,11 @@ _AS_PARENTS = {"NSGAIISampler:generation": 0}
 
 
 class Nsga2(Sampler):
-    learns = True
+    stream_name = "Nsga2"
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
-        self._bridge = Bridge(plan)
+        self._adapter = OptunaAdapter(plan)
         self._parents: Scored | None = None
 
     def tell(self, scored: Scored) -> None:
@@ -35,7 +35,7 @@ class Nsga2(Sampler):
     def propose(self, batch: int) -> Iterator[Point]:
         if self._parents is None or len(self._parents.points) < 2:
             return
-        rng, axes, space = self.rng(batch), self.plan.axes, self._bridge.space
+        rng, axes, space = self.rng(batch), self.plan.axes, self._adapter.space
         with quiet():
             sampler = NSGAIISampler(
                 population_size=len(self._parents.points),
@@ -44,7 +44,7 @@ class Nsga2(Sampler):
                 mutation_prob=min(1 / len(axes), 0.5),
                 seed=int(rng.integers(2**32)),
             )
-        study = self._bridge.study(sampler, self._parents, _AS_PARENTS)
+        study = self._adapter.study(sampler, self._parents, _AS_PARENTS)
         # One open trial serves for all children: asking for each costs twice as much.
         study.ask()
         trial = study.get_trials(deepcopy=False)[-1]
@@ -52,4 +52,4 @@ class Nsga2(Sampler):
             child = sampler.sample_relative(study, trial, space)
             for name in (name for name in space if name not in child):
                 child[name] = sampler.sample_independent(study, trial, name, space[name])
-            yield self._bridge.point(child)
+            yield self._adapter.point(child)

@@ -8,6 +8,8 @@ DRAWS_PER_POLICY = 20
 
 
 class Uniform(Sampler):
+    stream_name = "Uniform"
+
     def propose(self, batch: int) -> Iterator[Point]:
         rng = self.rng(batch)
         for _ in range(DRAWS_PER_POLICY):

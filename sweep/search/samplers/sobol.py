@@ -10,6 +10,8 @@ from sweep.study.plan import Plan
 
 
 class Sobol(Sampler):
+    stream_name = "Sobol"
+
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
         self._sequence = qmc.Sobol(len(plan.axes), rng=self.rng(None))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from optuna.samplers import TPESampler
 
-from sweep.search.bridge import Bridge, quiet
+from sweep.search.adapter import OptunaAdapter, quiet
 from sweep.search.sampler import Point, Sampler, Scored
 from sweep.search.survival import survivors
 from sweep.study.plan import Plan
@@ -16,11 +16,11 @@ PROPOSALS_PER_POLICY = 2
 
 
 class Tpe(Sampler):
-    learns = True
+    stream_name = "Tpe"
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
-        self._bridge = Bridge(plan)
+        self._adapter = OptunaAdapter(plan)
         self._known: Scored | None = None
 
     def tell(self, scored: Scored) -> None:
@@ -34,8 +34,8 @@ class Tpe(Sampler):
             return
         with quiet():
             sampler = TPESampler(seed=int(self.rng(batch).integers(2**32)))
-        study = self._bridge.study(sampler, self._known, {})
+        study = self._adapter.study(sampler, self._known, {})
         for _ in range(PROPOSALS_PER_POLICY * self.plan.search.batch_size):
             with quiet():
-                params = study.ask(self._bridge.space).params
-            yield self._bridge.point(params)
+                params = study.ask(self._adapter.space).params
+            yield self._adapter.point(params)

@@ -4,7 +4,7 @@ Whatever steers a study is computed here in NumPy, from sorted rows, because the
 mean in Polars depends on how the rows were split into files.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -13,7 +13,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
-Trials: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+Integers: TypeAlias = NDArray[np.int64]
+Trials: TypeAlias = Integers
 
 
 @dataclass(frozen=True)
@@ -23,18 +25,17 @@ class Samples:
     trials: Trials
     """Ascending."""
     values: Mapping[str, Floats]
-    """Each outcome by [trial, replicate]."""
+    """Each outcome by [trial, replicate]. Where a run gave it no value, it is NaN."""
     replicates: int
 
     @classmethod
     def of(
-        cls, rows: pl.DataFrame | pl.LazyFrame, replicates: range, names: Iterable[str]
+        cls, rows: pl.DataFrame | pl.LazyFrame, replicates: Sequence[int], names: Iterable[str]
     ) -> "Samples":
         names, count = list(names), max(len(replicates), 1)
-        wanted = pl.col("replicate").is_between(replicates.start, replicates.stop, closed="left")
         rows = (
             rows.lazy()
-            .filter(wanted, pl.col("error").is_null())
+            .filter(among(replicates, "replicate"), pl.col("error").is_null())
             .select("trial", "replicate", *names)
             .filter(pl.len().over("trial") == count)
             .sort("trial", "replicate")
@@ -53,6 +54,20 @@ class Samples:
     def only(self, trials: Trials) -> "Samples":
         return self.take(np.isin(self.trials, trials))
 
+    def without_duplicates(self) -> "Samples":
+        """Of trials whose outcomes are equal run for run, only the first."""
+        runs = np.hstack(list(self.values.values()))
+        return self.take(np.sort(np.unique(runs, axis=0, return_index=True)[1]))
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether each trial has the same outcomes in all its replicates."""
+        return all((values == values[:, :1]).all() for values in self.values.values())
+
+
+def among(numbers: Sequence[int] | Integers | pl.Series, column: str = "trial") -> pl.Expr:
+    return pl.col(column).is_in(pl.Series(numbers, dtype=pl.Int64).implode())
+
 
 def statistic(values: Floats, name: str = "mean") -> Floats:
     """The mean or a percentile such as `p90`, over the last axis."""
@@ -69,3 +84,9 @@ def standard_error(values: Floats) -> Floats:
     if count < 2:
         return np.full(values.shape[:-1], np.nan)
     return np.asarray((values - values[..., :1]).std(axis=-1, ddof=1) / np.sqrt(count))
+
+
+def in_standard_errors(gap: Floats, error: Floats, *, if_zero: float) -> Floats:
+    """Without noise any gap is certain, and so infinite. No gap then counts as `if_zero`."""
+    certain = np.where(gap == 0, if_zero, np.copysign(np.inf, gap))
+    return np.asarray(np.divide(gap, error, out=certain, where=error > 0))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from sweep.analysis import convergence
-from sweep.analysis.standing import standing_of
+from sweep.analysis.state import state_of
 from sweep.analysis.trials import trial_table
 from sweep.analysis.views import front_of
 from sweep.errors import InputError
@@ -59,7 +59,7 @@ class Results:
             )
         paths = [self.path, *(o.path if isinstance(o, Results) else Path(o) for o in merge)]
         found = front_of(paths, where, objectives, knee=knee, checked=checked)
-        for note in found.notes:
+        for note in filter(None, (*found.notes, found.failure)):
             log.warning("%s", note)
         if len(found.nearest):
             log.warning("The nearest are:\n%s", found.nearest)
@@ -71,8 +71,8 @@ class Results:
 
     def trials(self) -> pl.DataFrame:
         """One row for each policy that the search has finished, with the search's figures."""
-        with standing_of(self._folder) as standing:
-            return trial_table(standing)
+        with state_of(self._folder) as state:
+            return trial_table(state)
 
     def runs(self) -> pl.LazyFrame:
         """One row for each run, in no particular order."""
@@ -81,23 +81,23 @@ class Results:
     def status(self) -> dict[str, Any]:
         """How far the study has come, and whether its front is still improving."""
         running = self._folder.is_locked()
-        with standing_of(self._folder) as standing:
-            stopped = "finished" if standing.finished else "interrupted"
+        with state_of(self._folder) as state:
+            stopped = "finished" if state.ending else "interrupted"
             return {
                 "state": "running" if running else stopped,
-                "trials_done": standing.trials_done,
-                "trials_total": standing.plan.trials,
-                "runs_done": len(standing.rows),
-                "runs_failed": standing.rows["error"].count(),
-                "checked": standing.checked or standing.exact,
+                "trials_done": state.trials_done,
+                "trials_total": state.plan.trials,
+                "runs_done": len(state.rows),
+                "runs_failed": state.rows["error"].count(),
+                "checked": state.checked or state.exact,
                 "runs_per_second": self._folder.recent_rate(),
-                "convergence": convergence.verdict(standing, convergence.hypervolumes(standing)),
+                "convergence": convergence.verdict(state, convergence.hypervolumes(state)),
             }
 
     def convergence(self) -> pl.DataFrame:
         """The hypervolume of the search's front, from 0 to 1, by the number of trials."""
-        with standing_of(self._folder) as standing:
-            return convergence.hypervolumes(standing)
+        with state_of(self._folder) as state:
+            return convergence.hypervolumes(state)
 
     def importance(self) -> pl.DataFrame:
         """The share of each objective's variance over the space that each parameter causes.
@@ -107,15 +107,15 @@ class Results:
         """
         from sweep.analysis.importance import importance
 
-        with standing_of(self._folder) as standing:
-            return importance(standing.plan, trial_table(standing))
+        with state_of(self._folder) as state:
+            return importance(state.plan, trial_table(state))
 
     def to_optuna(self) -> "optuna.Study":
         """The searched trials as an Optuna study in memory, with the search's figures."""
         from sweep.search.export import to_optuna
 
-        with standing_of(self._folder) as standing:
-            return to_optuna(standing.plan, trial_table(standing), self._folder.manifest().name)
+        with state_of(self._folder) as state:
+            return to_optuna(state.plan, trial_table(state), self._folder.manifest().name)
 
     def query(self, sql: str) -> pl.DataFrame:
         """Polars SQL over the tables `runs`, `trials` and `front`."""

@@ -5,16 +5,14 @@ import time
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sweep.errors import InputError, StoppedError
 from sweep.notes import log
 from sweep.pool import remote
 from sweep.pool.backlog import Chunk, Pace
 from sweep.pool.cluster import Cluster
-
-if TYPE_CHECKING:
-    from sweep.driver.job import Job
+from sweep.study.job import Job
 
 FEWEST_ASKED = 8
 """Beyond what fits, as many actors again wait for room, or this many. An autoscaler sees them."""
@@ -24,19 +22,23 @@ PATIENCE_SECONDS = 20
 
 @dataclass(eq=False)
 class Actor:
+    """One Ray actor, with the calls that it has not answered yet."""
+
     handle: Any
     preparing: Any
     """The reference that says it is ready, until it is."""
     pace: Pace
     node: str = ""
     fresh: bool = True
-    flights: deque[tuple[Any, Chunk]] = field(default_factory=deque)
+    calls: deque[tuple[Any, Chunk]] = field(default_factory=deque)
     since: float = 0.0
-    """When it began its first flight."""
+    """When it began the oldest of its calls."""
 
 
-class Crew:
-    def __init__(self, job: "Job", cluster: Cluster, limit: int | None) -> None:
+class ActorGroup:
+    """Starts actors as there is room and work for them, and removes those that fail."""
+
+    def __init__(self, job: Job, cluster: Cluster, limit: int | None) -> None:
         self._job, self._cluster, self._limit = job, cluster, limit or math.inf
         resources = job.plan.resources
         if cluster.is_ours and not cluster.capacity(resources):
@@ -53,7 +55,7 @@ class Crew:
         self._parked: dict[Any, str] = {}
         """Actors on nodes with the wrong episweep. They stay, so that no other lands there."""
         self._failed_starts = 0
-        self._last_dismissal = -math.inf
+        self._last_removal = -math.inf
         self._alone_since: float | None = time.monotonic()
 
     @property
@@ -68,7 +70,7 @@ class Crew:
     def expects_a_fresh_actor(self) -> bool:
         """One that has long been waiting for room may never get it."""
         waiting = len(self.ready) < min(len(self.actors), self.capacity)
-        return waiting and time.monotonic() - self._last_dismissal < PATIENCE_SECONDS
+        return waiting and time.monotonic() - self._last_removal < PATIENCE_SECONDS
 
     def grow(self, useful: int) -> None:
         """Start actors, up to the number that the waiting work could keep busy."""
@@ -81,7 +83,7 @@ class Crew:
             self.actors.append(Actor(handle, handle.prepare.remote(self._shipment), pace))
         self._say_if_alone()
 
-    def welcome(self, actor: Actor) -> None:
+    def finish_start(self, actor: Actor) -> None:
         """Take an actor's answer to `prepare`."""
         import ray
 
@@ -103,9 +105,9 @@ class Crew:
                 self.actors.remove(actor)
                 self._parked[actor.handle] = actor.node
 
-    def dismiss(self, actor: Actor) -> None:
+    def remove(self, actor: Actor) -> None:
         self.actors.remove(actor)
-        self._last_dismissal = time.monotonic()
+        self._last_removal = time.monotonic()
         self._kill(actor.handle)
 
     def close(self) -> None:
@@ -121,7 +123,7 @@ class Crew:
                 ray.kill(handle)
 
     def _failed_to_start(self, actor: Actor, error: Exception) -> None:
-        self.dismiss(actor)
+        self.remove(actor)
         self._failed_starts += 1
         if self._failed_starts >= FAILED_STARTS_TO_STOP + 2 * len(self.actors) and not self.ready:
             raise StoppedError(

@@ -1,23 +1,27 @@
 """Making a results folder ready for a study: as a new one, or as the one that it holds."""
 
+import shlex
 from dataclasses import replace
 
 import polars as pl
 
 from sweep.driver.identity import differences, manifest_of
-from sweep.driver.job import Job
 from sweep.errors import InputError
 from sweep.notes import log
+from sweep.store.decisions import migrate
 from sweep.store.files import write_parquet
 from sweep.store.folder import Folder
 from sweep.store.inputs import save_inputs, stored_networks, stored_source
 from sweep.store.manifest import Manifest
 from sweep.store.rows import schema
+from sweep.study.job import Job
 from sweep.study.plan import Plan
 from sweep.study.resolve import budget
 
 
-def claim(job: Job, folder: Folder, trials: int | None, *, resuming: bool = False) -> Manifest:
+def open_or_create(
+    job: Job, folder: Folder, trials: int | None, *, resuming: bool = False
+) -> Manifest:
     """The folder must be locked. Nothing in it changes if the study is refused."""
     new = manifest_of(job)
     if trials is not None and not job.plan.axes:
@@ -33,7 +37,7 @@ def claim(job: Job, folder: Folder, trials: int | None, *, resuming: bool = Fals
     else:
         asked = budget(new.plan, trials or new.plan.search.trials)
         manifest = replace(new, plan=replace(new.plan, trials=asked))
-        folder.clear()
+        folder.start_afresh()
         save_inputs(folder, job.setup.networks, job.source)
         folder.write_manifest(manifest)
     plan = manifest.plan
@@ -52,11 +56,13 @@ def _continued(folder: Folder, new: Manifest, trials: int | None) -> Manifest:
     stored = folder.manifest()
     if changes := list(differences(stored, new)):
         can_resume = stored.model_is != "object"
+        reuse = f"--reuse {shlex.quote(str(folder.path))}"
         as_it_was = f" To go on with the stored study as it was: {folder.resume_command}"
         raise InputError(
             f"{folder.path} holds another study:",
             *(f"  {change}" for change in changes),
-            f"Undo that, or name a new folder with --out.{as_it_was * can_resume}",
+            f"Undo that, or name a new folder with --out, and add {reuse} to keep the runs that "
+            f"still apply.{as_it_was * can_resume}",
         )
     # An earlier --trials holds until the study's own number changes.
     if trials is None and new.plan.search.trials != stored.plan.search.trials:
@@ -75,6 +81,7 @@ def _continued(folder: Folder, new: Manifest, trials: int | None) -> Manifest:
                 *(name, version, new.versions[name]),
             )
     folder.set_damaged_aside(stored.plan)
+    migrate(folder)
     started = _trials_started(folder, stored.plan)
     if asked < started:
         log.warning("%s trials are already started, so that many are kept.", f"{started:,}")
@@ -84,9 +91,10 @@ def _continued(folder: Folder, new: Manifest, trials: int | None) -> Manifest:
         objectives=new.plan.objectives,
         search=new.plan.search,
         resources=new.plan.resources,
+        is_stochastic=stored.plan.is_stochastic or new.plan.is_stochastic,
     )
     network = {key: stored.study[key] for key in ("network",) if key in stored.study}
-    return replace(stored, plan=plan, study=new.study | network)
+    return replace(stored, format=new.format, plan=plan, study=new.study | network)
 
 
 def _trials_started(folder: Folder, plan: Plan) -> int:

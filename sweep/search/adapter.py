@@ -32,7 +32,9 @@ def quiet() -> Iterator[None]:
         optuna.logging.set_verbosity(verbosity)
 
 
-class Bridge:
+class OptunaAdapter:
+    """Translates between our points and Optuna's parameters."""
+
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self.space = {axis.name: _distribution(axis) for axis in plan.axes}

@@ -14,7 +14,7 @@ from sweep.networks.build import build
 from sweep.notes import log, warnings_as_notes
 from sweep.study.file import Draft, draft_of, read_study
 from sweep.study.plan import Plan
-from sweep.study.resolve import Resolution
+from sweep.study.resolve import resolve
 from sweep.study.schema import Study
 
 StudyLike: TypeAlias = Study | dict[str, Any] | str | os.PathLike[str] | Draft
@@ -35,6 +35,8 @@ def as_draft(study: StudyLike) -> Draft:
 
 @dataclass(frozen=True)
 class Job:
+    """A plan with the live objects that its runs need: the loaded model and the networks."""
+
     draft: Draft
     source: Source
     model: Model = field(repr=False)
@@ -66,23 +68,22 @@ class Job:
         tables = list(_table_problems(draft, model, source.name))
         if model.tables.get("disease") and study.disease is None:
             raise draft.refusal(*tables, *problems)
-        resolution = Resolution(study, model, source.name, show_fixed=show_fixed)
+        plan, setup, mistakes = resolve(
+            study, model, source.name, networks or (), show_fixed=show_fixed
+        )
         problems += tables
         problems += [
             problem
-            for problem in resolution.problems
+            for problem in mistakes
             if not (problem.partition(" ")[0] in draft.left_out and " is missing" in problem)
         ]
-        setup = Setup(study.seed, tuple(networks or ()), resolution.possible, resolution.given)
-        complete = not any(
-            None in resolution.possible[p.name] for p in model.parameters if p.required
-        )
+        complete = not any(None in setup.possible[p.name] for p in model.parameters if p.required)
         with warnings_as_notes():
             if complete and (networks or not model.tables.get("network")):
                 problems += model.check(setup)
             if problems or draft.problems:
                 raise draft.refusal(*problems)
-        return cls(draft, source, model, resolution.plan, setup)
+        return cls(draft, source, model, plan, setup)
 
     def with_plan(self, plan: Plan) -> "Job":
         job = replace(self, plan=plan)

@@ -1,0 +1,98 @@
+"""`--reuse`: the successful runs of another results folder, in place of running them again."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from sweep.driver.identity import reasons_runs_differ
+from sweep.errors import InputError
+from sweep.notes import log
+from sweep.pool.worker import Finished, Task
+from sweep.store.files import is_intact
+from sweep.store.folder import Folder, scan_runs
+from sweep.store.manifest import Manifest
+from sweep.store.rows import schema
+from sweep.study.job import Job
+from sweep.study.plan import Plan
+
+
+class Reuse:
+    """The runs of `old` that a study can use, by their replicate and their parameters' values."""
+
+    def __init__(self, old: Folder, job: Job, new: Manifest) -> None:
+        stored, self._plan = old.manifest(), job.plan
+        self._was_stochastic = stored.plan.is_stochastic
+        self._positions: dict[tuple[Any, ...], int] = {}
+        self.count = 0
+        """How many runs have been copied."""
+        defaults = {parameter.name: parameter.default for parameter in job.model.parameters}
+        # A parameter that the model has gained since was at its default.
+        before = defaults | stored.plan.fixed
+        varying = {column.name for plan in (stored.plan, job.plan) for column in plan.columns}
+        self._names = sorted(varying & job.plan.fixed.keys())
+        reasons = list(reasons_runs_differ(stored, new))
+        if changed := [k for k, v in job.plan.fixed.items() if k not in varying and before[k] != v]:
+            reasons.append(f"parameters.{changed[0]} has another value.")
+        needed = job.plan.outcome_names or job.plan.judged
+        if lacking := [name for name in needed if name not in stored.plan.outcome_names]:
+            reasons.append(f"its runs have no outcome {lacking[0]}.")
+        if reasons:
+            log.warning("No run of %s can be reused: %s", old.path, reasons[0])
+            return
+        rows = _successes(old, stored.plan).drop_nulls(job.plan.judged)
+        self._outcomes = {name: rows[name].to_numpy() for name in stored.plan.outcome_names}
+        keys = zip(rows["replicate"], *self._values(rows, stored.plan, before), strict=True)
+        self._positions = {key: position for position, key in enumerate(keys)}
+
+    def split(self, tasks: Sequence[Task]) -> tuple[Finished | None, list[Task]]:
+        """The results of the tasks that are stored, and the tasks that are not."""
+        if not self._positions:
+            return None, list(tasks)
+        found = [self._position(task) for task in tasks]
+        rest = [task for task, position in zip(tasks, found, strict=True) if position is None]
+        if len(rest) == len(tasks):
+            return None, rest
+        done = [task for task, position in zip(tasks, found, strict=True) if position is not None]
+        positions = np.array([position for position in found if position is not None])
+        outcomes = {name: values[positions] for name, values in self._outcomes.items()}
+        self.count += len(done)
+        return Finished(outcomes, {}, used_rng=self._was_stochastic, tasks=done, worker=self), rest
+
+    def _position(self, task: Task) -> int | None:
+        if task.purpose != "row":
+            return None
+        values = self._plan.values(task.policy, task.replicate)
+        return self._positions.get((task.replicate, *(values[name] for name in self._names)))
+
+    def _values(self, rows: pl.DataFrame, plan: Plan, fixed: Mapping[str, Any]) -> list[list[Any]]:
+        columns = {column.name: column for column in plan.columns}
+        return [
+            [columns[name].decode(value) for value in rows[name]]
+            if name in columns
+            else [fixed[name]] * len(rows)
+            for name in self._names
+        ]
+
+
+def reusable(old: Folder, new: Folder) -> Folder:
+    """Refuses a wrong folder before any work is done."""
+    old.manifest()
+    if old.path.resolve() == new.path.resolve():
+        raise InputError(
+            f"{old.path} cannot reuse its own runs: stored rows never change. Name a new folder "
+            f"for the results, as in --out {old.path}-2 --reuse {old.path}"
+        )
+    return old
+
+
+def _successes(folder: Folder, plan: Plan) -> pl.DataFrame:
+    """Checksums are verified, since the copies get new ones."""
+    files = []
+    for file in folder.files():
+        if is_intact(file, schema(plan)):
+            files.append(file)
+        else:
+            log.warning("%s is damaged, so its runs are done again.", file)
+    return scan_runs(files, plan).filter(pl.col("error").is_null()).collect()
