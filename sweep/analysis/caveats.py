@@ -83,9 +83,7 @@ def _constraints(plan: Plan, checked: pl.DataFrame, selection: Selection) -> Ite
     for bound in bounds(plan):
         beyond = checked.filter(bound.excess(checked[bound.column].to_numpy()) > 0)
         near_end = f"{bound.column}_{'low' if bound.side > 0 else 'high'}"
-        surely = beyond.clear()
-        if near_end not in plan.own_columns:
-            surely = beyond.filter(bound.excess(beyond[near_end].to_numpy()) > 0)
+        surely = beyond.filter(bound.excess(beyond[near_end].to_numpy()) > 0)
         rule = f"{bound.column} {'<=' if bound.side > 0 else '>='} {number(bound.limit, 6)}"
         if len(surely):
             yield (

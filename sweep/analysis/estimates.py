@@ -37,9 +37,10 @@ def estimates(
         if baseline is not None and name in plan.objectives:
             reference = baseline.values[name] if len(baseline) else np.nan
             own |= _where_given(partial(_mean, f"{name}_change"), values - reference)
-        if name in nullable or np.isnan(values).any():
+        has_gaps = name in nullable or np.isnan(values).any()
+        if has_gaps and count_column(name) not in plan.own_columns:
             own[count_column(name)] = np.sum(~np.isnan(values), axis=1)
-        columns |= {k: v for k, v in own.items() if k == name or k not in plan.own_columns}
+        columns |= own
     counts = np.full(len(samples), samples.replicates, np.int64)
     return pl.DataFrame(
         {"trial": samples.trials, "replicates": counts, **columns}, nan_to_null=True

@@ -1,7 +1,7 @@
 """What a study has decided. It is stored, so that readers need no rule of the search."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from sweep.study.plan import Plan
 from sweep.study.samples import Trials
 
 
-class Budget(NamedTuple):
+@dataclass(frozen=True)
+class Budget:
     """The settings that may change between resumes, and that the front depends on."""
 
     trials: int

@@ -1,6 +1,7 @@
 """Results that a release wrote open, whole, and resume in every later one.
 
-The folders in `formatN/` were written with that format version, and must never be regenerated.
+The folders in `formatN/` were written with that format version. Once it is released, they must
+never be written again. `write.py` writes those of the present one.
 `front.json` in each is what `sweep pareto --format json` printed then.
 """
 
@@ -13,8 +14,11 @@ import pytest
 
 import sweep
 from sweep.store.manifest import FORMAT
-from tests.support import stored
+from sweep_models.probability.simulator import LaneSimulator
+from sweep_models.sir import Sir
+from tests.support import contents, stored
 
+KEY = ("trial", "replicate")
 HERE = Path(__file__).parent
 FOLDERS = sorted(folder.relative_to(HERE).as_posix() for folder in HERE.glob("format*/*/"))
 
@@ -41,10 +45,42 @@ def test_it_resumes_and_keeps_every_row(old):
     before = stored(old)
     sweep.resume(old, workers=0)
     assert stored(old).equals(before)
+    assert json.loads((old / "manifest.json").read_text())["format"] == FORMAT
+    test_it_opens_with_the_same_front(old)
     status = sweep.resume(old, trials=60, workers=0).status()
     assert (status["state"], status["trials_done"]) == ("finished", 60)
     kept = stored(old).join(before, on=["trial", "replicate"], how="semi", maintain_order="left")
     assert kept.equals(before)
+
+
+def test_reading_changes_nothing(old):
+    before = contents(old)
+    sweep.open(old).pareto("cost < 20")
+    assert contents(old) == before
+
+
+def test_it_resumes_from_the_middle_of_its_search(old):
+    kept = stored(old, "search").filter(pl.col("trial") < 20)
+    for file in (old / "runs").iterdir():
+        file.unlink()
+    kept.write_parquet(old / "runs/000000.parquet")
+    assert sweep.open(old).status()["state"] == "interrupted"
+    assert sweep.resume(old, workers=0).status()["checked"]
+    assert stored(old).join(kept, on=["trial", "replicate"], how="semi").sort(*KEY).equals(kept)
+
+
+def test_it_keeps_its_columns_when_its_model_gains_an_outcome(here, monkeypatch):
+    old = shutil.copytree(HERE / "format1/sir", here / "old")
+    columns, simulate = stored(old).columns, LaneSimulator.simulate
+    gained = (*Sir().outcomes, sweep.Outcome("new"))
+    monkeypatch.setattr(Sir, "outcomes", property(lambda self: gained, lambda self, new: None))
+    monkeypatch.setattr(
+        LaneSimulator,
+        "simulate",
+        lambda self, runs: [{**outcomes, "new": 1.0} for outcomes in simulate(self, runs)],
+    )
+    assert sweep.resume(old, trials=50, workers=0).status()["runs_failed"] == 0
+    assert stored(old).columns == columns
 
 
 def test_its_runs_repeat(old):
