@@ -12,12 +12,13 @@ if TYPE_CHECKING:
     from sweep.driver.launch import resume, run
     from sweep.driver.simulate import simulate
     from sweep.errors import InputError, StoppedError
-    from sweep.model import Model, Network, Outcome, Parameter, Run, Setup, Simulator
+    from sweep.model import Measure, Model, Network, Outcome, Parameter, Run, Setup, Simulator
     from sweep.results import Results, open
     from sweep.study.schema import Study
 
 __all__ = [
     "InputError",
+    "Measure",
     "Model",
     "Network",
     "Outcome",

@@ -15,6 +15,7 @@ from sweep.analysis.views import front_of
 from sweep.errors import InputError
 from sweep.notes import log
 from sweep.store.folder import Folder
+from sweep.study.decisions import Budget
 
 if TYPE_CHECKING:
     import optuna
@@ -83,11 +84,13 @@ class Results:
         running = self._folder.is_locked()
         with state_of(self._folder) as state:
             stopped = "finished" if state.ending else "interrupted"
+            reached = state.ending.reached if state.ending else Budget.of(state.plan)
             return {
                 "state": "running" if running else stopped,
                 "trials_done": state.trials_done,
-                "trials_total": state.plan.trials,
+                "trials_total": reached.trials if state.ending or not reached.runs else None,
                 "runs_done": len(state.rows),
+                "runs_budget": reached.runs,
                 "runs_failed": state.rows["error"].count(),
                 "checked": state.checked or state.exact,
                 "runs_per_second": self._folder.recent_rate(),

@@ -21,8 +21,10 @@ from sweep.study.axis import Axis
 from sweep.study.criteria import column_of
 from sweep.study.plan import Plan
 from sweep.study.samples import Floats
+from sweep.study.space import Space
 
 FEWEST_TRIALS, MOST_TRIALS = 10, 4000
+LARGEST_VALUE = 1e150
 TREES = 60
 BASE_SAMPLE = 2048
 _COLUMNS = ("objective", "parameter", "total", "alone", "fit")
@@ -35,6 +37,13 @@ def importance(plan: Plan, trials: pl.DataFrame) -> pl.DataFrame:
             f"Telling which parameters matter takes at least {FEWEST_TRIALS} searched trials, and "
             f"this study has {len(trials)}. Search more."
         )
+    for column in (column_of(*goal) for goal in plan.objectives.items()):
+        if (largest := np.abs(trials[column].to_numpy()).max()) > LARGEST_VALUE:
+            raise InputError(
+                f"{column} reaches {largest:.3g}, which is too large to take a variance of, so "
+                "there is no telling which parameters matter. In place of such a penalty, use "
+                "[search] where or a constraint."
+            )
     if len(trials) > MOST_TRIALS:  # The first trials are those that cover the whole space.
         first = 0 if plan.search.sampler == "grid" else MOST_TRIALS // 2
         rest = stream(plan.seed, None, "importance").permutation(np.arange(first, len(trials)))
@@ -59,6 +68,10 @@ def _indices(plan: Plan, features: Floats, target: Floats) -> Iterator[tuple[Any
     ).fit(features, (target - target.mean()) / (target.std() or 1))
 
     def predict(shares: Floats) -> Floats:
+        shares = shares.copy()
+        for group in Space(plan).shares:  # Uniform over the splits that sum to 1.
+            weights = -np.log1p(-shares[group])
+            shares[group] = weights / weights.sum(axis=0)
         columns = [_values(axis, row) for axis, row in zip(plan.axes, shares, strict=False)]
         return np.asarray(forest.predict(_features(plan, columns)))
 
@@ -82,6 +95,8 @@ def _features(plan: Plan, columns: list[Any]) -> Floats:
     """Numbers as they are searched, and a column for each choice."""
     features: list[Any] = []
     for axis, values in zip(plan.axes, columns, strict=True):
+        if axis.when:  # Its default may lie outside its range.
+            values = list(map(axis.closest, values))
         if axis.choices is None:
             features.append(np.log(values) if axis.log else values)
         else:

@@ -10,6 +10,7 @@ import polars as pl
 from sweep.analysis.estimates import estimates
 from sweep.errors import InputError
 from sweep.store.decisions import read_decisions
+from sweep.store.estimates import read_estimates
 from sweep.store.folder import Folder
 from sweep.store.rows import stored_points
 from sweep.study.criteria import judged_columns
@@ -21,8 +22,10 @@ from sweep.study.samples import Samples, Trials, among
 class StudyState:
     """The stored runs and decisions, and the figures that follow from them. It decides nothing."""
 
-    def __init__(self, plan: Plan, runs: pl.LazyFrame, decisions: Decisions) -> None:
-        self.plan, self.runs, self.decisions = plan, runs, decisions
+    def __init__(
+        self, plan: Plan, runs: pl.LazyFrame, decisions: Decisions, estimates: pl.DataFrame | None
+    ) -> None:
+        self.plan, self.runs, self.decisions, self.estimates = plan, runs, decisions, estimates
 
     @cached_property
     def rows(self) -> pl.DataFrame:
@@ -43,6 +46,8 @@ class StudyState:
     @cached_property
     def ending(self) -> Ending | None:
         """`None` until the study has finished."""
+        if self.plan.runs is not None and self.estimates is None:
+            return None
         return self.decisions.holding_ending(self.plan, len(self.rows))
 
     @property
@@ -71,6 +76,8 @@ class StudyState:
     @cached_property
     def complete(self) -> Trials:
         """The trials whose search runs are all stored, failed ones included."""
+        if self._is_ragged:
+            return np.sort(np.concatenate([self.scenarios[:0], *self._by_replicates.values()]))
         replicates = self.decisions.replicates_of("search", self.plan) or [0]
         search = self.rows.filter(among(replicates, "replicate"))
         return np.flatnonzero(np.bincount(search["trial"].to_numpy()) == len(replicates))
@@ -79,25 +86,25 @@ class StudyState:
     def trials_done(self) -> int:
         return int(np.sum(self.complete >= len(self.scenarios)))
 
-    def samples(
-        self, phase: str, trials: Trials | None = None, names: Sequence[str] | None = None
-    ) -> Samples:
-        """These outcomes of these trials in one phase. By default it is all of either."""
-        runs = self.runs if trials is None else self.runs.filter(among(trials))
-        if not self.plan.outcomes:  # No run is stored yet.
-            runs = runs.with_columns(pl.lit(None, pl.Float64).alias(n) for n in self.plan.judged)
-        replicates = self.decisions.replicates_of(phase, self.plan)
-        return Samples.of(runs, replicates, names or self.plan.outcome_names or self.plan.judged)
-
     def figures(
         self, phase: str, trials: Trials | None = None, names: Sequence[str] | None = None
     ) -> pl.DataFrame:
-        """A row for each of those trials whose runs of that phase all succeeded."""
-        samples, baseline = (self.samples(phase, some, names) for some in (trials, self.baseline))
-        plan = self.plan
-        return estimates(
-            samples, plan, bounded=plan.judged, baseline=baseline, nullable=self._nullable
+        """A row for each of these trials whose runs of a phase all succeeded, with these outcomes.
+
+        By default it is all trials and all outcomes.
+        """
+        if phase == "search" and self._is_ragged:
+            return self._estimated(self.complete if trials is None else trials, names)
+        return self._raw(
+            self.decisions.replicates_of(phase, self.plan), trials, names, self.baseline
         )
+
+    def search_replicates(self, trial: int) -> list[int]:
+        """Those that count in the search's figures of one trial."""
+        for count, trials in self._by_replicates.items():
+            if trial in trials:
+                return self.decisions.first_replicates("search", count)
+        return self.decisions.replicates_of("search", self.plan)
 
     @cached_property
     def search(self) -> pl.DataFrame:
@@ -110,6 +117,65 @@ class StudyState:
         points = stored_points(self.plan, self.runs.filter(among(trials)))
         known = (t for t in trials if t in points or 0 <= t < len(self.scenarios))
         return {trial: self.plan.policy(trial, points) for trial in known}
+
+    @property
+    def _is_ragged(self) -> bool:
+        return self.plan.runs is not None or self.estimates is not None
+
+    @cached_property
+    def _by_replicates(self) -> dict[int, Trials]:
+        """The trials that have stored estimates and rows, by the replicates that they earned."""
+        if self.estimates is None:
+            return {}
+        present = self.estimates.filter(among(self.rows.filter(replicate=0)["trial"]))
+        groups = present.group_by("replicates", maintain_order=True)
+        return {count: group["trial"].to_numpy() for (count,), group in groups}
+
+    def _raw(
+        self,
+        replicates: list[int],
+        trials: Trials | None,
+        names: Sequence[str] | None,
+        baseline: Trials,
+    ) -> pl.DataFrame:
+        plan, runs = self.plan, self.runs
+        if not plan.outcomes:  # No run is stored yet.
+            runs = runs.with_columns(pl.lit(None, pl.Float64).alias(name) for name in plan.judged)
+        samples, reference = (
+            Samples.of(
+                runs if some is None else runs.filter(among(some)),
+                replicates,
+                names or plan.outcome_names or plan.judged,
+            )
+            for some in (trials, baseline)
+        )
+        return estimates(
+            samples, plan, bounded=plan.judged, baseline=reference, nullable=self._nullable
+        )
+
+    def _estimated(self, trials: Trials, names: Sequence[str] | None) -> pl.DataFrame:
+        """The stored estimates, each with the interval of its own runs moved along with it."""
+        nobody = trials[:0]
+        groups = {1: nobody} | {
+            n: np.intersect1d(own, trials) for n, own in self._by_replicates.items()
+        }
+        tables = (
+            self._raw(self.decisions.first_replicates("search", count), own, names, nobody)
+            for count, own in groups.items()
+        )
+        table = pl.concat(tables).sort("trial")
+        if self.estimates is None:
+            return table
+        stored = table.select("trial").join(self.estimates, on="trial", maintain_order="left")
+        baseline = self.estimates.filter(among(self.baseline))
+        columns = {}
+        for name in {*table.columns} & {*stored.columns} - {"trial", "replicates"}:
+            columns[name] = stored[name]
+            for bound in {f"{name}_low", f"{name}_high"} & {*table.columns}:
+                columns[bound] = table[bound] + (stored[name] - table[name])
+            if name in self.plan.objectives and len(baseline):
+                columns[f"{name}_change"] = stored[name] - baseline[name]
+        return table.with_columns(**columns)
 
     @cached_property
     def _nullable(self) -> list[str]:
@@ -126,6 +192,7 @@ class StudyState:
 @contextmanager
 def state_of(folder: Folder) -> Iterator[StudyState]:
     """As of this moment. If reading fails inside, the damaged file is named."""
-    decisions = read_decisions(folder)  # First, since they are written after the rows they rest on.
+    # These first, since they are written after the rows that they rest on.
+    decisions, estimates = read_decisions(folder), read_estimates(folder)
     with folder.snapshot() as (plan, runs):
-        yield StudyState(plan, runs, decisions)
+        yield StudyState(plan, runs, decisions, estimates)

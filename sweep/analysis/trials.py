@@ -4,7 +4,16 @@ import polars as pl
 
 from sweep.analysis.state import StudyState
 from sweep.store.rows import policy_frame
+from sweep.study.plan import Plan
 from sweep.study.samples import among
+from sweep.study.space import Space
+
+
+def idle_parameters(table: pl.DataFrame, plan: Plan) -> list[set[str]]:
+    """For each row of policies, the parameters that are not in use."""
+    columns = [column for column in plan.policy_columns if column.name in plan.fixed]
+    rows = table.iter_rows(named=True)
+    return Space(plan).idle([{c.name: c.decode(row[c.name]) for c in columns} for row in rows])
 
 
 def trial_table(state: StudyState) -> pl.DataFrame:

@@ -13,7 +13,7 @@ from sweep.analysis.front import Front, front, in_order
 from sweep.analysis.state import StudyState, state_of
 from sweep.errors import InputError
 from sweep.store.folder import Folder
-from sweep.study.criteria import non_dominated
+from sweep.study.criteria import judged_columns, non_dominated
 from sweep.study.decisions import Selection
 from sweep.study.file import draft_of
 from sweep.study.resolve import outcome_problems
@@ -52,11 +52,17 @@ def _with_objectives(own: StudyState, objectives: Mapping[str, Any], origin: str
     problems = [] if draft.problems else outcome_problems(plan)
     if draft.problems or problems:
         raise draft.refusal(*problems)
+    for column in judged_columns(plan):
+        if own.estimates is not None and column not in own.estimates.columns:
+            raise draft.refusal(
+                f"its trials have different numbers of replicates, and the search made no estimate "
+                f"of {column}. Use the mean, or search for it with --out NEW --reuse {origin}."
+            )
     decisions = own.decisions
     if plan != own.plan and own.ending is not None:  # Nothing was selected for these objectives.
         selection = Selection("exact" if own.exact else "unchecked", ())
         decisions = replace(decisions, ending=replace(own.ending, selection=selection))
-    return StudyState(plan, own.runs, decisions)
+    return StudyState(plan, own.runs, decisions, own.estimates)
 
 
 def _merged(fronts: Sequence[tuple[str, Front]]) -> Front:
@@ -64,6 +70,8 @@ def _merged(fronts: Sequence[tuple[str, Front]]) -> Front:
     plans = [found.plan for _, found in fronts]
     columns = {column.name: column for plan in plans for column in plan.policy_columns}
     plan = replace(plans[0], columns=tuple(columns.values()), uncertainties={}, constraints={})
+    if any((other.model, other.axes) != (plan.model, plan.axes) for other in plans):
+        plan = replace(plan, axes=(), measures=())  # One study's conditions are not another's.
 
     def together(part: str) -> pl.DataFrame:
         tables = []

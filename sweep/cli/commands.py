@@ -37,6 +37,16 @@ Sets = Annotated[
 Trials = Annotated[
     int | None, typer.Option(metavar="N", help="How many policies to search. More extend a study.")
 ]
+Runs = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="A budget of runs to race with. More extend a study."),
+]
+Time = Annotated[
+    str | None,
+    typer.Option(
+        metavar="DURATION", help="End the search in time to finish within this, as in 2h."
+    ),
+]
 Workers = Annotated[
     int | None,
     typer.Option(metavar="N", help="The most actors; all CPUs by default. 0 runs without Ray."),
@@ -69,6 +79,8 @@ def run(
         Path | None, typer.Option(metavar="DIR", help="The folder; results/<name> by default.")
     ] = None,
     trials: Trials = None,
+    runs: Runs = None,
+    time: Time = None,
     workers: Workers = None,
     address: Address = None,
     overrides: Sets = None,
@@ -88,7 +100,14 @@ def run(
         draft = read_study(study, overrides or ())
         import_generator_lightly(draft.study)
         results = launch.run(
-            draft, out, trials=trials, workers=workers, address=address, reuse=reuse
+            draft,
+            out,
+            trials=trials,
+            runs=runs,
+            time=time,
+            workers=workers,
+            address=address,
+            reuse=reuse,
         )
     show_own_front(results.path, form)
 
@@ -97,6 +116,8 @@ def run(
 def resume(
     folder: Dir,
     trials: Trials = None,
+    runs: Runs = None,
+    time: Time = None,
     workers: Workers = None,
     address: Address = None,
     form: As = Format.table,
@@ -106,7 +127,9 @@ def resume(
     from sweep.driver import launch
 
     with redirect_stdout(sys.stderr):
-        results = launch.resume(folder, trials=trials, workers=workers, address=address)
+        results = launch.resume(
+            folder, trials=trials, runs=runs, time=time, workers=workers, address=address
+        )
     show_own_front(results.path, form)
 
 

@@ -10,6 +10,7 @@ from rich.cells import cell_len
 
 from sweep.analysis.choice import spread
 from sweep.analysis.front import Front
+from sweep.analysis.trials import idle_parameters
 from sweep.analysis.views import front_of
 from sweep.cli.output import Figure, show_frame, show_table, width
 from sweep.errors import StoppedError
@@ -84,7 +85,17 @@ def _show_policies(title: str, table: pl.DataFrame, plan: Plan, *, parameters: b
         names.append("checked")
     if parameters:
         names += [column.name for column in plan.policy_columns]
-    columns = [(_stacked(name), _column(table, name)[1]) for name in (*key, *names)]
+    idle = idle_parameters(table, plan)
+    columns = [
+        (
+            _stacked(name),
+            [
+                None if name in off else v
+                for v, off in zip(_column(table, name)[1], idle, strict=True)
+            ],
+        )
+        for name in (*key, *names)
+    ]
     _show_in_parts(title, [("trial", labels), *columns[: len(key)]], columns[len(key) :])
 
 

@@ -18,7 +18,9 @@ _SHARED_BY_RUNS = ("model", "seed", "disease")
 
 def study_table(study: Study) -> dict[str, Any]:
     """The study without its model, as JSON can hold it."""
-    return study.model_dump(mode="json", exclude={"model"}, exclude_none=True)
+    # Under a budget of runs, `replicates` means something only if it is given.
+    unset = {"replicates"} - study.model_fields_set
+    return study.model_dump(mode="json", exclude={"model", *unset}, exclude_none=True)
 
 
 def manifest_of(job: Job) -> Manifest:
@@ -50,8 +52,16 @@ def differences(stored: Manifest, new: Manifest) -> Iterator[str]:
     if stored.plan.model != new.plan.model:
         yield from _changes({"model": before["model"]}, {"model": now["model"]})
         return
+    if stored.plan.runs is not None:
+        before["replicates"], now["replicates"] = (
+            str(m.plan.most_replicates or "not set") for m in (stored, new)
+        )
     # A later release may give a model a parameter, whose default keeps the old results.
-    for name in new.plan.fixed.keys() - stored.plan.fixed.keys() - new.study["parameters"].keys():
+    given = {
+        *new.study["parameters"],
+        *(f"{k}_{part}" for k in new.study["parameters"] for part in new.plan.parts.get(k, ())),
+    }
+    for name in new.plan.fixed.keys() - stored.plan.fixed.keys() - given:
         now.pop(f"parameters.{name}", None)
     yield from _changes(before, now)
     yield from _changed_inputs(stored, new)
@@ -100,16 +110,18 @@ def _defining(plan: Plan, table: Mapping[str, Any]) -> dict[str, str]:
         },
         "objectives": plan.objectives,
         "constraints": plan.constraints,
-        "search": {"sampler": plan.search.sampler, "batch_size": plan.search.batch_size},
+        "search": {"sampler": plan.search.sampler, "batch_size": plan.search.batch_size}
+        | ({"where": plan.search.where} if plan.search.where else {}),
         "parameters": parameters,
     }
     return {key: text for name, value in keys.items() for key, text in _flat(name, value)}
 
 
 def _as_written(axis: Axis) -> dict[str, Any]:
-    if axis.choices is not None:
-        return {"choices": axis.choices}
-    keys = {"low": axis.low, "high": axis.high, "step": axis.step, "log": axis.log or None}
+    keys: dict[str, Any] = {"choices": axis.choices}
+    if axis.choices is None:
+        keys = {"low": axis.low, "high": axis.high, "step": axis.step, "log": axis.log or None}
+    keys |= {"when": axis.when, "share_of": axis.share_of}
     return {key: value for key, value in keys.items() if value is not None}
 
 

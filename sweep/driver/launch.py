@@ -3,18 +3,20 @@
 import os
 import signal
 import threading
-import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from datetime import timedelta
 from pathlib import Path
+from time import monotonic
 
 import numpy as np
 
 from sweep.analysis import caveats
 from sweep.analysis.state import state_of
+from sweep.driver.deadline import Deadline
 from sweep.driver.identity import study_table
-from sweep.driver.opening import open_or_create
+from sweep.driver.opening import Request, open_or_create, requested
 from sweep.driver.reuse import Reuse, reusable
 from sweep.driver.runner import Runner
 from sweep.driver.session import Session
@@ -29,9 +31,11 @@ from sweep.store.folder import Folder
 from sweep.store.inputs import stored_networks, stored_source
 from sweep.store.manifest import Manifest
 from sweep.store.writer import Writer
+from sweep.study.decisions import Ending
 from sweep.study.file import Draft, draft_of
 from sweep.study.job import Job, StudyLike, as_draft
-from sweep.study.schema import MOST_TRIALS
+from sweep.study.plan import Plan
+from sweep.study.schema import MOST_RUNS, MOST_TRIALS
 
 
 def run(
@@ -39,6 +43,8 @@ def run(
     out: str | os.PathLike[str] | None = None,
     *,
     trials: int | None = None,
+    runs: int | None = None,
+    time: str | float | timedelta | None = None,
     workers: int | None = None,
     address: str | None = None,
     reuse: str | os.PathLike[str] | Results | None = None,
@@ -46,11 +52,12 @@ def run(
     """Run a study, or go on with it if `out` already holds it.
 
     `study` is a file, a `Study` or a dict with a file's keys. `out` is `results/<name>` by default.
-    `trials` replaces the study's budget. `workers` limits the actors, and 0 runs without Ray.
+    `trials` or `runs` replaces the study's budget. `time`, such as "2h" or a number of seconds,
+    ends the search in time to check its front. `workers` limits the actors; 0 runs without Ray.
     `address` joins a Ray cluster; without it, a private local one starts and stops. `reuse` names
     other results, whose successful runs are copied where they match, in place of running them.
     """
-    trials = _checked(trials)
+    request, deadline = _request(trials, runs), None if time is None else Deadline(time)
     placement, draft = Placement.of(workers, address), as_draft(study)
     folder = Folder(Path("results", draft.name) if out is None else Path(out))
     old = None
@@ -62,10 +69,11 @@ def run(
             stack.enter_context(folder.locked())
         job = Job.of(draft, networks=_generated_before(folder, draft) if exists else None)
         if not exists:
+            _check_deadline(requested(job.plan, request), deadline)
             job.precomputed  # noqa: B018 (It may refuse the study, too.)
             stack.enter_context(folder.locked())
-        manifest = open_or_create(job, folder, trials)
-        _finish(job, folder, manifest, placement, old)
+        manifest = open_or_create(job, folder, request)
+        _finish(job, folder, manifest, placement, deadline, old)
     return Results(folder.path)
 
 
@@ -73,17 +81,19 @@ def resume(
     out: str | os.PathLike[str],
     *,
     trials: int | None = None,
+    runs: int | None = None,
+    time: str | float | timedelta | None = None,
     workers: int | None = None,
     address: str | None = None,
 ) -> Results:
-    """Go on with a study from its results alone. More `trials` extend a finished search."""
-    trials = _checked(trials)
+    """Go on with a study from its results alone. More `trials` or `runs` extend its search."""
+    request, deadline = _request(trials, runs), None if time is None else Deadline(time)
     placement, folder = Placement.of(workers, address), Folder(Path(out))
     folder.manifest()
     with _sigterm_interrupts(), folder.locked():
         job = stored_job(folder)
-        manifest = open_or_create(job, folder, trials, resuming=True)
-        _finish(job, folder, manifest, placement)
+        manifest = open_or_create(job, folder, request, resuming=True)
+        _finish(job, folder, manifest, placement, deadline)
     return Results(folder.path)
 
 
@@ -98,14 +108,20 @@ def stored_job(folder: Folder) -> Job:
 
 
 def _finish(
-    job: Job, folder: Folder, manifest: Manifest, placement: Placement, old: Folder | None = None
+    job: Job,
+    folder: Folder,
+    manifest: Manifest,
+    placement: Placement,
+    deadline: Deadline | None,
+    old: Folder | None = None,
 ) -> None:
-    job, started = job.with_plan(manifest.plan), time.monotonic()
+    job, started = job.with_plan(manifest.plan), monotonic()
+    _check_deadline(job.plan, deadline)
     command = folder.resume_command + placement.flags
     if manifest.model_is == "object":
         command = "call sweep.run again in the same way"
     with state_of(folder) as state:
-        was_finished = state.ending is not None
+        was_finished = state.ending is not None and not state.ending.ran_out_of_time
     reuse = None if old is None or was_finished else Reuse(old, job, manifest)
     try:
         # The writer closes first, so the rows are safe however long Ray takes to stop.
@@ -114,7 +130,7 @@ def _finish(
             make_pool(job, placement) as pool,
             Writer(folder) as writer,
         ):
-            session = Session(folder, Runner(job, folder, manifest, pool, reuse), writer)
+            session = Session(folder, Runner(job, folder, manifest, pool, reuse), writer, deadline)
             if not was_finished:
                 session.decide()
             if not isinstance(job.model, FunctionModel):
@@ -129,28 +145,55 @@ def _finish(
         raise StoppedError(f"{error}\nThe stored runs are safe. To go on: {command}") from None
     if writer.rows_added:
         copied = f", {reuse.count:,} of them copied from {old.path}," if old and reuse else ""
-        seconds = time.monotonic() - started
+        seconds = monotonic() - started
         log.info(
             "%s runs in %.0f s%s are stored in %s.",
             *(f"{writer.rows_added:,}", seconds, copied, folder.path),
         )
-    elif was_finished:
-        plan = manifest.plan
-        extends = plan.trials < plan.space_size and plan.search.sampler != "lhs"
-        more = f" To extend it: {folder.resume_command} --trials {2 * plan.trials}" * extends
-        log.info("This study is already finished.%s", more)
-    log.info("The report is %s.", report.result())
     with state_of(folder) as state:
+        assert state.ending is not None
+        _say_how_it_ended(job.plan, state.ending, folder, was_finished=was_finished)
+        log.info("The report is %s.", report.result())
         if failure := caveats.failure(state):
             raise StoppedError(failure)
 
 
-def _checked(trials: int | None) -> int | None:
-    if trials is not None and not (
-        isinstance(trials, int | np.integer) and 1 <= trials <= MOST_TRIALS
+def _say_how_it_ended(plan: Plan, ending: Ending, folder: Folder, *, was_finished: bool) -> None:
+    reached, resume = ending.reached, folder.resume_command
+    is_used_up = reached.trials == plan.space_size or (
+        reached.trials < plan.trials and not plan.runs
+    )
+    if ending.ran_out_of_time:
+        spent = f"{reached.runs:,} runs" if reached.runs else f"{reached.trials:,} trials"
+        log.warning("The time allowed a budget of %s. To go on to the full one: %s", spent, resume)
+    elif was_finished:
+        more = f"--runs {2 * plan.runs}" if plan.runs else f"--trials {2 * plan.trials}"
+        extends = plan.runs or not (is_used_up or plan.search.sampler == "lhs")
+        log.info(
+            "This study is already finished.%s", f" To extend it: {resume} {more}" * bool(extends)
+        )
+    elif (
+        plan.axes and is_used_up and (plan.search.sampler != "grid" or reached.trials < plan.trials)
     ):
-        raise InputError(f"trials = {trials} must be a whole number from 1 to {MOST_TRIALS:,}.")
-    return None if trials is None else int(trials)
+        log.info(
+            "The space has only %s distinct policies, and all were tried.", f"{reached.trials:,}"
+        )
+
+
+def _request(trials: int | None, runs: int | None) -> Request:
+    for name, number, most in (("trials", trials, MOST_TRIALS), ("runs", runs, MOST_RUNS)):
+        if number is not None and not (
+            isinstance(number, int | np.integer) and 1 <= number <= most
+        ):
+            raise InputError(f"{name} = {number} must be a whole number from 1 to {most:,}.")
+    return Request(*(None if number is None else int(number) for number in (trials, runs)))
+
+
+def _check_deadline(plan: Plan, deadline: Deadline | None) -> None:
+    if deadline is not None and not plan.axes:
+        raise InputError("time has no use: this study searches nothing. Remove it.")
+    if deadline is not None and plan.search.sampler == "lhs":
+        raise InputError('time would cut a Latin hypercube short. Remove it, or use "sobol".')
 
 
 def _generated_before(folder: Folder, draft: Draft) -> tuple[Network, ...] | None:

@@ -1,42 +1,48 @@
 """Making a results folder ready for a study: as a new one, or as the one that it holds."""
 
 import shlex
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import polars as pl
 
 from sweep.driver.identity import differences, manifest_of
 from sweep.errors import InputError
 from sweep.notes import log
+from sweep.search.race import search_share
 from sweep.store.decisions import migrate
+from sweep.store.estimates import discard_if_damaged
 from sweep.store.files import write_parquet
 from sweep.store.folder import Folder
 from sweep.store.inputs import save_inputs, stored_networks, stored_source
 from sweep.store.manifest import Manifest
 from sweep.store.rows import schema
+from sweep.study.budget import budget_problems, with_budget
 from sweep.study.job import Job
 from sweep.study.plan import Plan
-from sweep.study.resolve import budget
+
+
+class Request(NamedTuple):
+    """The budget that a command gives in place of the study's."""
+
+    trials: int | None = None
+    runs: int | None = None
 
 
 def open_or_create(
-    job: Job, folder: Folder, trials: int | None, *, resuming: bool = False
+    job: Job, folder: Folder, request: Request, *, resuming: bool = False
 ) -> Manifest:
     """The folder must be locked. Nothing in it changes if the study is refused."""
     new = manifest_of(job)
-    if trials is not None and not job.plan.axes:
-        raise InputError(
-            "trials has no use: this study searches nothing. Give a parameter a range."
-        )
     if folder.has_study and (resuming or folder.has_rows()):
-        manifest = _continued(folder, new, trials)
+        manifest = _continued(folder, new, request)
         if not resuming and not _inputs_are_whole(folder, manifest):
             save_inputs(folder, job.setup.networks, job.source)
         if manifest != folder.manifest():
             folder.write_manifest(manifest)
     else:
-        asked = budget(new.plan, trials or new.plan.search.trials)
-        manifest = replace(new, plan=replace(new.plan, trials=asked))
+        manifest = replace(new, plan=requested(new.plan, request))
         folder.start_afresh()
         save_inputs(folder, job.setup.networks, job.source)
         folder.write_manifest(manifest)
@@ -47,28 +53,34 @@ def open_or_create(
         log.warning(
             "Only the first %s of the grid's %s policies are run.", plan.trials, plan.space_size
         )
-    elif plan.axes and plan.trials == plan.space_size < (trials or plan.search.trials or 0):
-        log.info("The space has only %s policies, so the search ends there.", f"{plan.trials:,}")
     return manifest
 
 
-def _continued(folder: Folder, new: Manifest, trials: int | None) -> Manifest:
+def requested(plan: Plan, request: Request) -> Plan:
+    """A new study's plan with the command's budget."""
+    if request.trials is not None and not plan.axes:
+        raise InputError(
+            "trials has no use: this study searches nothing. Give a parameter a range."
+        )
+    plan = with_budget(plan, request.trials or plan.search.trials, request.runs or plan.runs)
+    if problems := budget_problems(plan, "runs"):
+        raise InputError(*problems)
+    return plan
+
+
+def _continued(folder: Folder, new: Manifest, request: Request) -> Manifest:
     stored = folder.manifest()
-    if changes := list(differences(stored, new)):
-        can_resume = stored.model_is != "object"
+    asked = _asked(stored.plan, new.plan, request)
+    if changes := [*differences(stored, new), *_other_spending(folder, stored.plan, asked)]:
         reuse = f"--reuse {shlex.quote(str(folder.path))}"
         as_it_was = f" To go on with the stored study as it was: {folder.resume_command}"
         raise InputError(
             f"{folder.path} holds another study:",
             *(f"  {change}" for change in changes),
             f"Undo that, or name a new folder with --out, and add {reuse} to keep the runs that "
-            f"still apply.{as_it_was * can_resume}",
+            f"still apply.{as_it_was * (stored.model_is != 'object')}",
         )
-    # An earlier --trials holds until the study's own number changes.
-    if trials is None and new.plan.search.trials != stored.plan.search.trials:
-        trials = budget(new.plan, new.plan.search.trials)
-    asked = stored.plan.trials if trials is None else budget(stored.plan, trials)
-    if asked != stored.plan.trials and stored.plan.search.sampler == "lhs":
+    if asked.trials != stored.plan.trials and stored.plan.search.sampler == "lhs":
         raise InputError(
             f"A Latin hypercube cannot be extended or cut: this one is laid out for "
             f'{stored.plan.trials:,} trials. Use a new folder, or "sobol", which can.'
@@ -81,13 +93,10 @@ def _continued(folder: Folder, new: Manifest, trials: int | None) -> Manifest:
                 *(name, version, new.versions[name]),
             )
     folder.set_damaged_aside(stored.plan)
+    discard_if_damaged(folder)
     migrate(folder)
-    started = _trials_started(folder, stored.plan)
-    if asked < started:
-        log.warning("%s trials are already started, so that many are kept.", f"{started:,}")
     plan = replace(
-        stored.plan,
-        trials=max(asked, started),
+        _keeping_stored(folder, stored.plan, asked),
         objectives=new.plan.objectives,
         search=new.plan.search,
         resources=new.plan.resources,
@@ -95,6 +104,44 @@ def _continued(folder: Folder, new: Manifest, trials: int | None) -> Manifest:
     )
     network = {key: stored.study[key] for key in ("network",) if key in stored.study}
     return replace(stored, format=new.format, plan=plan, study=new.study | network)
+
+
+def _asked(stored: Plan, new: Plan, request: Request) -> Plan:
+    """The stored plan with the budget that holds now.
+
+    An earlier --trials or --runs holds until the study's own number changes.
+    """
+    requested(new, request)  # It refuses a budget that has no use.
+    runs = request.runs or (stored.runs if new.search.runs == stored.search.runs else new.runs)
+    if request.trials is None and new.search.trials == stored.search.trials:
+        return replace(stored, runs=runs)
+    return with_budget(stored, request.trials or new.search.trials, runs)
+
+
+def _other_spending(folder: Folder, stored: Plan, asked: Plan) -> Iterator[str]:
+    """Changes of the budget that would not extend the stored search, but make another."""
+    if (stored.runs is None) != (asked.runs is None):
+        was, now = ("trials" if plan.runs is None else "runs" for plan in (stored, asked))
+        yield f"its budget was a number of {was}, and is now one of {now}."
+    elif (
+        stored.runs
+        and asked.trials > stored.trials
+        and _trials_started(folder, stored) >= stored.trials
+    ):
+        yield f"it has raced on since it reached its cap of {stored.trials:,} trials."
+
+
+def _keeping_stored(folder: Folder, stored: Plan, asked: Plan) -> Plan:
+    """A smaller budget never drops what is stored."""
+    if asked.trials < (started := _trials_started(folder, stored)):
+        log.warning("%s trials are already started, so that many are kept.", f"{started:,}")
+        asked = replace(asked, trials=started)
+    if stored.runs and asked.runs and asked.runs < stored.runs:
+        spent = folder.runs(stored).filter(phase="search").select(pl.len()).collect().item()
+        if spent > search_share(asked.runs, stored):
+            log.warning("%s runs are already spent, so the budget stays.", f"{spent:,}")
+            asked = replace(asked, runs=stored.runs)
+    return asked
 
 
 def _trials_started(folder: Folder, plan: Plan) -> int:

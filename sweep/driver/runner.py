@@ -41,6 +41,8 @@ class Runner:
         self._startup: StartupCheck | None = None
         control = _stored_success(folder, self.plan)
         self._outages = control and OutageCheck(pool, control)
+        self.first_drawn = len(self.plan.scenarios)
+        """Trials before this do not show that a model works: it may, with its levers at 0 only."""
         self._copied: list[Finished] = []
         self._warnings: set[str] = set()
         self.courses: dict[tuple[int, int], Course | None] = {}
@@ -56,8 +58,8 @@ class Runner:
 
     def submit(self, tasks: Sequence[Task]) -> None:
         if self._outages is None and self._startup is None:
-            searched = [task for task in tasks if task.trial >= len(self.plan.scenarios)]
-            self._startup = StartupCheck(self._pool, searched or tasks, declared=self._declared)
+            drawn = [task for task in tasks if task.trial >= self.first_drawn]
+            self._startup = StartupCheck(self._pool, drawn or tasks, declared=self._declared)
         if self._reuse is not None:
             copied, tasks = self._reuse.split(tasks)
             self._copied += [copied] if copied else []

@@ -1,6 +1,7 @@
 """Taking a study from what is stored to its end: search, select, check, and draw the curves."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -8,6 +9,7 @@ import polars as pl
 
 from sweep.analysis.front import front
 from sweep.analysis.state import state_of
+from sweep.driver.deadline import Deadline
 from sweep.driver.loop import run_stage
 from sweep.driver.runner import Runner
 from sweep.driver.stages import CurveStage, PhaseStage
@@ -16,13 +18,16 @@ from sweep.report.content import trials_with_curves
 from sweep.search import selection as selecting
 from sweep.search.phase import Phase, Steps
 from sweep.search.proposals import Proposals
+from sweep.search.race import Race
 from sweep.search.strategy import FixedReplicates, Strategy
 from sweep.store.curves import read_curves, write_curves
-from sweep.store.decisions import write_decisions
+from sweep.store.decisions import read_decisions, write_decisions
+from sweep.store.estimates import write_estimates
 from sweep.store.folder import Folder
 from sweep.store.rows import stored_points
 from sweep.store.writer import Writer
 from sweep.study.decisions import Budget, Decisions, Ending, Selection
+from sweep.study.plan import PHASES
 from sweep.study.samples import Trials, among
 
 T = TypeVar("T")
@@ -34,22 +39,34 @@ PROBED_TRIALS = 3
 class Session:
     """One process's work on a study, from the rows that it finds to the stored front."""
 
-    def __init__(self, folder: Folder, runner: Runner, writer: Writer) -> None:
-        self._folder, self._runner, self._writer = folder, runner, writer
+    def __init__(
+        self, folder: Folder, runner: Runner, writer: Writer, deadline: Deadline | None
+    ) -> None:
+        self._folder, self._runner, self._writer, self._deadline = folder, runner, writer, deadline
         self._plan = runner.plan
         self._phases: dict[str, Phase] = {}
+        self._counts = {name: len(self._plan.replicates_of(name)) for name in PHASES}
+        """The replicates that count in each phase."""
+        self._ran_out_of_time = False
 
     def decide(self) -> None:
         """Run whatever is missing, and store the decisions."""
         plan, runs = self._plan, self._folder.runs(self._plan)
         self._proposals = Proposals(plan, stored_points(plan, runs))
-        strategy = FixedReplicates(plan, self._proposals, self._phase("search"))
-        expected = (len(plan.scenarios) + plan.trials) * plan.replicates
-        self._run("search", self._storing_drops(strategy.search()), expected)
+        self._runner.first_drawn = self._proposals.first_drawn
+        kind = FixedReplicates if plan.runs is None else Race
+        strategy = kind(plan, self._proposals, self._phase("search"))
+        write_decisions(self._folder, replace(read_decisions(self._folder), ending=None))
+        self._run("search", self._published(strategy), strategy.expected_runs)
+        self._writer.flush()
+        if (estimates := strategy.estimates()) is not None:
+            self._writer.cancel_action()
+            write_estimates(self._folder, estimates)
         selection = self._select(strategy)
         self._writer.flush()
         rows = self._folder.runs(self._runner.plan).select(pl.len()).collect().item()
-        ending = Ending(Budget.of(plan), Budget.of(plan), rows, selection)
+        reached = strategy.reached
+        ending = Ending(Budget.of(plan), reached, rows, selection, self._ran_out_of_time)
         write_decisions(self._folder, replace(self._decisions(), ending=ending))
 
     def draw_curves(self) -> None:
@@ -75,8 +92,9 @@ class Session:
             return replace(own, figures="exact")
         if not plan.search.check_replicates:
             return own
-        steps = selecting.select(self._phase("select"), strategy.shortlist(), own, plan)
-        chosen = self._run("select", steps)
+        shortlist = strategy.shortlist()
+        self._counts["select"] = shortlist.replicates
+        chosen = self._run("select", selecting.select(self._phase("select"), shortlist, own, plan))
         return self._run("check", selecting.check(self._phase("check"), chosen, scenarios, plan))
 
     def _is_exact(self, trials: Trials) -> bool:
@@ -91,7 +109,7 @@ class Session:
         if plan.is_stochastic:
             spread = np.linspace(0, len(trials) - 1, min(len(trials), PROBED_TRIALS)).astype(int)
             trials = trials[spread]
-        elif plan.replicates > 1:
+        elif (plan.replicates if plan.runs is None else plan.most_replicates) != 1:
             return True
         else:
             count = min(count, 1)
@@ -118,25 +136,51 @@ class Session:
         """With the runs that are stored."""
         if name not in self._phases:
             plan = self._runner.plan
-            phase = self._phases[name] = Phase(name, plan.judged)
+            # A race estimates every outcome, since readers cannot compare its raw means.
+            keeps_all = name == "search" and plan.runs is not None
+            phase = self._phases[name] = Phase(
+                name, lambda: self._runner.plan.outcome_names if keeps_all else plan.judged
+            )
             phase.references = self._phases["search"].references
             if plan.outcomes:
                 rows = self._folder.runs(plan).filter(pl.col("phase") == name)
-                phase.record(rows.select("trial", "replicate", "error", *plan.judged).collect())
+                phase.record(rows.select("trial", "replicate", "error", *phase.outcomes).collect())
         return self._phases[name]
 
-    def _storing_drops(self, steps: Steps[None]) -> Steps[None]:
-        """Readers of a running search must know at once which replicates count for nobody."""
-        dropped = 0
-        for runs in steps:
-            if dropped < (dropped := len(self._phases["search"].dropped)):
+    def _published(self, strategy: Strategy) -> Steps[None]:
+        """The search, storing on the way what readers need: dropped replicates, and estimates."""
+        dropped = told = 0
+        for runs in strategy.search(lambda: self._is_out_of_time(strategy)):
+            if len(strategy.phase.dropped) > dropped:
+                dropped = len(strategy.phase.dropped)
                 write_decisions(self._folder, self._decisions())
+            if strategy.batches_told > told and not self._writer.has_action:
+                told = strategy.batches_told
+                if (estimates := strategy.estimates()) is not None:
+                    self._writer.after_next_file(partial(write_estimates, self._folder, estimates))
             yield runs
 
+    def _is_out_of_time(self, strategy: Strategy) -> bool:
+        """Whether another batch would leave too little for the runs under way and the check."""
+        if (
+            self._deadline is not None
+            and strategy.phase.done + strategy.phase.under_way < strategy.expected_runs
+        ):
+            batch = self._plan.search.batch_size * self._plan.replicates
+            closing = strategy.runs_to_finish()
+            curves = (
+                closing
+                * CURVE_REPLICATES
+                // (2 * self._plan.search.check_replicates + CURVE_REPLICATES)
+            )
+            left = strategy.phase.under_way + batch + closing + curves
+            self._ran_out_of_time = self._deadline.is_near(self._writer.rows_added, left)
+        return self._ran_out_of_time
+
     def _decisions(self) -> Decisions:
-        phases = [phase for phase in self._phases.values() if phase.dropped]
-        counts = {phase.name: len(self._plan.replicates_of(phase.name)) for phase in phases}
+        phases = self._phases.values()
+        ends = {phase.name: phase.first + phase.end(self._counts[phase.name]) for phase in phases}
         return Decisions(
             tuple(phase.first + replicate for phase in phases for replicate in phase.dropped),
-            {phase.name: phase.first + phase.end(counts[phase.name]) for phase in phases},
+            {name: end for name, end in ends.items() if end != self._plan.replicates_of(name).stop},
         )

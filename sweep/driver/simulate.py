@@ -3,13 +3,12 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import count, islice
 from pathlib import Path
 
 import polars as pl
 
 from sweep.analysis.estimates import estimates
-from sweep.analysis.state import state_of
+from sweep.analysis.state import StudyState, state_of
 from sweep.driver.identity import differences, manifest_of
 from sweep.driver.launch import stored_job
 from sweep.driver.rows import RowBuilder
@@ -17,7 +16,6 @@ from sweep.errors import InputError, StoppedError, suggest
 from sweep.model import Outcome
 from sweep.notes import log
 from sweep.pool.worker import Task, Worker
-from sweep.store.decisions import read_decisions
 from sweep.store.files import atomically
 from sweep.store.folder import Folder
 from sweep.store.rows import policy_frame
@@ -50,13 +48,14 @@ def simulate(
         raise InputError(f'phase = "{phase}" is unknown. {suggest(phase, PHASES)}')
     if course is not None and Path(course).suffix.lower() not in (".csv", ".parquet"):
         raise InputError(f"course = {course} must end in .csv or .parquet.")
-    job, policies, decisions = _policies(study, trial)
-    numbers = decisions.replicates_of(phase, job.plan)
+    job, policies, state = _policies(study, trial)
+    decisions = state.decisions if state else Decisions()
     if replicates is not None:
-        further = count(job.plan.replicates_of(phase).start)
-        numbers = list(
-            islice((r for r in further if r not in decisions.dropped_replicates), replicates)
-        )
+        numbers = decisions.first_replicates(phase, replicates)
+    elif state and trial is not None and phase == "search":
+        numbers = state.search_replicates(trial)
+    else:
+        numbers = decisions.replicates_of(phase, job.plan)
     if not numbers:
         raise InputError(f"This study has no {phase} runs. Give a number of replicates.")
     tasks = [Task(number, r, policy) for r in numbers for number, policy in policies.items()]
@@ -68,20 +67,22 @@ def simulate(
     return table.select(*first, pl.exclude("trial", *first))
 
 
-def _policies(study: StudyLike, trial: int | None) -> tuple[Job, Mapping[int, Policy], Decisions]:
-    decisions = Decisions()
+def _policies(
+    study: StudyLike, trial: int | None
+) -> tuple[Job, Mapping[int, Policy], StudyState | None]:
+    state = None
     if isinstance(study, str | os.PathLike) and Path(study).is_dir():
         folder = Folder(Path(study))
         job, manifest = stored_job(folder), folder.manifest()
         if changes := list(differences(manifest, manifest_of(job))):
             raise InputError(f"The runs of {folder.path} cannot be repeated:", *changes)
-        job, decisions = job.with_plan(manifest.plan), read_decisions(folder)
+        job = job.with_plan(manifest.plan)
+        with state_of(folder) as state:
+            stored = state.policies([] if trial is None else [trial])
         if trial is not None:
-            with state_of(folder) as state:
-                stored = state.policies([trial])
             if trial not in stored:
                 raise InputError(f"{folder.path} has no trial {trial}. `sweep pareto` lists some.")
-            return job, stored, decisions
+            return job, stored, state
     elif trial is not None:
         raise InputError("trial repeats a stored policy, so name a results folder, not a study.")
     else:
@@ -91,7 +92,7 @@ def _policies(study: StudyLike, trial: int | None) -> tuple[Job, Mapping[int, Po
             "there is nothing to simulate: a searched parameter has no default, so there is no "
             "baseline. Add [scenarios.NAME] with a value for it."
         )
-    return job, dict(enumerate(job.plan.scenarios.values())), decisions
+    return job, dict(enumerate(job.plan.scenarios.values())), state
 
 
 def _table(job: Job, worker: Worker, tasks: list[Task], replicates: list[int]) -> pl.DataFrame:

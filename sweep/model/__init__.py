@@ -1,7 +1,7 @@
 """The model protocol: all that a model may import from the framework."""
 
 from sweep.errors import InputError, suggest
-from sweep.model.declarations import Outcome, Parameter, Value
+from sweep.model.declarations import Measure, Outcome, Parameter, Value
 from sweep.model.protocol import Course, Model, Run, Setup, Simulator
 from sweep.model.ranges import allowed, limits
 from sweep.networks.network import Network
@@ -9,6 +9,7 @@ from sweep.networks.network import Network
 __all__ = [
     "Course",
     "InputError",
+    "Measure",
     "Model",
     "Network",
     "Outcome",

@@ -1,10 +1,10 @@
-"""What a model says of its parameters and outcomes."""
+"""What a model says of its parameters, measures and outcomes."""
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
-Value: TypeAlias = bool | int | float | str | tuple[Any, ...] | None
+Value: TypeAlias = bool | int | float | str | tuple[Any, ...] | Mapping[str, Any] | None
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,7 @@ class Parameter:
 
     name: str
     type: type
-    """`float`, `int`, `bool`, `str`, `tuple` for a list, or `object` for anything."""
+    """`float`, `int`, `bool`, `str`, `tuple` for a list, `dict` for named parts, or `object`."""
     default: Value = None
     meaning: str = ""
     _: KW_ONLY
@@ -30,6 +30,18 @@ class Parameter:
     required: bool = False
     search: Mapping[str, Any] | None = None
     """The range or choices that `sweep new` proposes, as a study file writes them."""
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One intervention, such as vaccination, and the levers that set it."""
+
+    name: str
+    levers: Mapping[str, Literal["low", "high"] | None]
+    """For each, the end of its range at which the measure is strongest or earliest, if any."""
+    _: KW_ONLY
+    when: str
+    """An SQL condition on the parameters. Where it does not hold, the levers have no effect."""
 
 
 @dataclass(frozen=True)

@@ -71,6 +71,11 @@ def _position(rng: np.random.Generator) -> object:
 
 def _is_plain(default: object) -> bool:
     """Whether a study could have written it. Other defaults are left to the function."""
+    if type(default) is dict:
+        return bool(default) and all(
+            type(part) is str and type(item) is not dict and _is_plain(item)
+            for part, item in default.items()
+        )
     if isinstance(default, tuple):
         return type(default) is tuple and all(
             type(item) in _TYPES and _is_plain(item) for item in default
@@ -84,6 +89,8 @@ def _is_plain(default: object) -> bool:
 def _parameter(argument: inspect.Parameter, function: Callable[..., Any]) -> Parameter:
     hint = _hint(argument, function)
     default = argument.default if _is_plain(argument.default) else None
+    if isinstance(default, dict) or (typing.get_origin(hint) or hint) in (dict, Mapping):
+        return Parameter(argument.name, dict, default, required=argument.default is argument.empty)
     default = default.item() if isinstance(default, np.generic) else default
     choices = typing.get_args(hint) if typing.get_origin(hint) is typing.Literal else ()
     if hint in _TYPES:

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.model.declarations import Outcome, Parameter
+from sweep.model.declarations import Measure, Outcome, Parameter
 from sweep.networks.network import Network
 from sweep.streams import stream, stream_key
 
@@ -82,6 +82,8 @@ class Model(ABC):
     parameters: Sequence[Parameter] = ()
     outcomes: Sequence[Outcome] = ()
     """If empty, they are learnt from the first run that succeeds."""
+    measures: Sequence[Measure] = ()
+    """A search starts from each at full strength, and never varies a lever that is not in use."""
     tables: Mapping[str, bool] = {"network": True}
     """The tables of a study that it reads, and whether each is required.
 

@@ -1,6 +1,7 @@
 """The values that a parameter takes."""
 
 import math
+from dataclasses import replace
 
 from sweep.errors import suggest
 from sweep.model.declarations import Parameter, Value
@@ -11,6 +12,7 @@ _KINDS = {
     float: "a number",
     str: "text",
     tuple: "a list",
+    dict: "named parts",
     object: "any value",
 }
 
@@ -49,6 +51,8 @@ def convert(parameter: Parameter, value: Value) -> Value:
     """The value in the parameter's type. Raises `ValueError` with the fix if it has none."""
     if parameter.attribute and isinstance(value, str):
         return value
+    if parameter.attribute and isinstance(value, dict) and "by" in value:
+        return _by_attribute(parameter, value)
     if parameter.choices:
         if value not in parameter.choices:
             raise ValueError(suggest(value, map(str, parameter.choices)))
@@ -66,3 +70,14 @@ def convert(parameter: Parameter, value: Value) -> Value:
     elif isinstance(value, parameter.type):
         return value
     raise ValueError(f"It must be {allowed(parameter)}.")
+
+
+def _by_attribute(parameter: Parameter, table: dict[str, Value]) -> Value:
+    """`{ by = "age", 0 = 0.001, 60 = 0.02 }`, with each band's value converted."""
+    bands = {key: value for key, value in table.items() if key != "by"}
+    if any(isinstance(value, dict) for value in bands.values()):
+        raise ValueError('Put a bound with a point in quotes, as in "0.5" = 1.')
+    if not isinstance(table["by"], str) or not bands:
+        raise ValueError('Name an attribute and give its values: { by = "age", 0 = 1, 60 = 2 }.')
+    each = replace(parameter, attribute=False)
+    return type(table)(by=table["by"], **{key: convert(each, v) for key, v in bands.items()})

@@ -22,6 +22,8 @@ QUEUE_BEHIND_SECONDS = 0.5
 OVERDUE_FACTOR, OVERDUE_SECONDS = 3, 1.0
 """A chunk is copied to an idle actor on another node once it has taken this much too long."""
 TIMEOUT_GRACE_SECONDS = 1.0
+RACED_RUNS = 4
+"""About how many runs a batch of a race has for each new policy."""
 CRASH = Failure(f"The run crashed {CRASHES_TO_FAIL} fresh workers in a row.")
 
 
@@ -185,7 +187,9 @@ class ActorPool(Pool):
 
     def _say_if_batches_are_too_small(self) -> None:
         plan, capacity = self._job.plan, self._group.capacity
-        needed = math.ceil(capacity * self._job.model.width / plan.replicates)
+        needed = math.ceil(
+            capacity * self._job.model.width / (RACED_RUNS if plan.runs else plan.replicates)
+        )
         too_small = plan.search.batch_size < min(needed, plan.trials)
         if too_small and not self._said_too_small and plan.search.learns:
             self._said_too_small = True

@@ -12,7 +12,7 @@ from sweep.analysis import convergence
 from sweep.analysis.choice import spread
 from sweep.analysis.front import Front, front
 from sweep.analysis.state import StudyState
-from sweep.analysis.trials import trial_table
+from sweep.analysis.trials import idle_parameters, trial_table
 from sweep.errors import InputError
 from sweep.networks.spec import PATH_KEYS
 from sweep.report.words import effect_of, picks, policy_in_words, spoken, unused_levers
@@ -21,8 +21,11 @@ from sweep.store.folder import Folder
 from sweep.store.manifest import Manifest
 from sweep.study.axis import Axis
 from sweep.study.criteria import column_of, judged_columns
+from sweep.study.decisions import Budget
 from sweep.study.plan import Plan
 from sweep.study.samples import among
+from sweep.study.schema import MOST_TRIALS
+from sweep.study.space import Space
 from sweep.tables import as_toml
 from sweep.wording import cell, with_interval
 
@@ -31,6 +34,7 @@ MOST_POINTS = 600
 """More marks than these would slow the page, and look no different."""
 MOST_CURVES = 150
 MOST_ERRORS = 10
+MOST_GRID_POINTS = 200_000
 MOST_GRID_LINES, MOST_GRID_STEPS = 6, 200
 
 
@@ -57,6 +61,8 @@ def content(folder: Folder, manifest: Manifest, state: StudyState) -> dict[str, 
     goals = [column_of(*objective) for objective in plan.objectives.items()]
     volumes = convergence.hypervolumes(state)
     titles = _titles(plan)
+    importance, without_importance = _importance(plan, trials)
+    described = zip(policies.iter_rows(named=True), idle_parameters(policies, plan), strict=True)
     return {
         "name": manifest.name,
         "folder": shlex.quote(str(folder.path)),
@@ -77,22 +83,33 @@ def content(folder: Folder, manifest: Manifest, state: StudyState) -> dict[str, 
         "verdict": convergence.verdict(state, volumes),
         "failures": list(_failures(state)),
         "study": "\n".join(_study_lines(_without_folders(manifest.study))),
+        "budget": _budget_flags(state),
         "versions": manifest.versions,
+        "without_importance": without_importance,
         "band": BAND,
         "data": {
             "objectives": goals,
             "effect": column_of(effect_of(plan), plan.objectives[effect_of(plan)]),
             "titles": titles,
             "levers": [axis.name for axis in plan.axes],
-            "policies": [_policy(row, plan, titles) for row in policies.iter_rows(named=True)],
+            "policies": [_policy(row, idle, plan, titles) for row, idle in described],
             "front": points["trial"].to_list(),
             "tried": _columns(sample.select("trial", *goals)),
             "curves": _curves(folder, policies["trial"]),
-            "importance": _importance(plan, trials),
+            "importance": importance,
             "convergence": _columns(volumes),
             "grid": _grid(plan, tried, goals),
         },
     }
+
+
+def _budget_flags(state: StudyState) -> str:
+    plan = state.plan
+    reached = state.ending.reached if state.ending else Budget.of(plan)
+    if not reached.runs:
+        return f" --trials {reached.trials}" if plan.axes else ""
+    is_capped = plan.trials < min(plan.space_size, MOST_TRIALS)
+    return f" --runs {reached.runs}" + f" --trials {plan.trials}" * is_capped
 
 
 def _titles(plan: Plan) -> dict[str, dict[str, str]]:
@@ -108,14 +125,16 @@ def _titles(plan: Plan) -> dict[str, dict[str, str]]:
     return titles | {"trial": {"name": "trial", "unit": ""}}
 
 
-def _policy(row: dict[str, Any], plan: Plan, titles: dict[str, dict[str, str]]) -> dict[str, Any]:
+def _policy(
+    row: dict[str, Any], idle: set[str], plan: Plan, titles: dict[str, dict[str, str]]
+) -> dict[str, Any]:
     def figure(name: str) -> str:
         return with_interval(row[name], row.get(f"{name}_low"), row.get(f"{name}_high"))
 
     def lines(names: list[str], text: Any) -> list[list[str]]:
         return [[titles[name]["name"], text(name), titles[name]["unit"]] for name in names]
 
-    judged, unused = judged_columns(plan), unused_levers(row, plan)
+    judged, unused = judged_columns(plan), unused_levers(row, plan) | idle
     goals = [column_of(*objective) for objective in plan.objectives.items()]
     bounds = [f"{name}_{end}" for name in goals for end in ("low", "high")]
     changes = [
@@ -131,7 +150,7 @@ def _policy(row: dict[str, Any], plan: Plan, titles: dict[str, dict[str, str]]) 
         "trial": row["trial"],
         "scenario": row["scenario"],
         "label": row["scenario"] or f"Trial {row['trial']}",
-        "words": policy_in_words(row, plan),
+        "words": policy_in_words(row, plan, idle),
         "unused": sorted(unused),
         "values": {k: row[k] for k in ("trial", *goals, *bounds, *(a.name for a in plan.axes))},
         "objectives": lines(goals, figure),
@@ -141,7 +160,7 @@ def _policy(row: dict[str, Any], plan: Plan, titles: dict[str, dict[str, str]]) 
         ),
         "parameters": lines(
             [c.name for c in plan.policy_columns],
-            lambda name: cell(row[name]) + " (unused)" * (name in unused),
+            lambda name: "" if name in unused else cell(row[name]),
         ),
     }
 
@@ -170,15 +189,16 @@ def _curves(folder: Folder, trials: pl.Series) -> dict[int, dict[str, Any]]:
     return curves
 
 
-def _importance(plan: Plan, trials: pl.DataFrame) -> list[dict[str, Any]]:
+def _importance(plan: Plan, trials: pl.DataFrame) -> tuple[list[dict[str, Any]], str]:
+    """Its rows, or why there are none."""
     if len(plan.axes) < 2:
-        return []
+        return [], ""
     from sweep.analysis.importance import importance
 
     try:
-        return importance(plan, trials).to_dicts()
-    except InputError:  # Too few trials.
-        return []
+        return importance(plan, trials).to_dicts(), ""
+    except InputError as error:
+        return [], str(error)
 
 
 def _grid(plan: Plan, tried: pl.DataFrame, goals: list[str]) -> dict[str, Any] | None:
@@ -188,7 +208,11 @@ def _grid(plan: Plan, tried: pl.DataFrame, goals: list[str]) -> dict[str, Any] |
     across, *others = sorted(plan.axes, key=lambda a: (a.choices is not None, -(a.size or 0)))
     axes = [across, *others[:1]]
     steps = [_steps(axis, plan) for axis in axes]
-    cells = tried.group_by(axis.name for axis in axes).agg(pl.col(goals).mean())
+    cells = (
+        _with_repeats(plan, tried, goals)
+        .group_by(axis.name for axis in axes)
+        .agg(pl.col(goals).mean())
+    )
     means = {tuple(row[: len(axes)]): row[len(axes) :] for row in cells.iter_rows()}
     rows = [(step,) for step in steps[1]] if others else [()]
     missing = [None] * len(goals)
@@ -204,6 +228,29 @@ def _grid(plan: Plan, tried: pl.DataFrame, goals: list[str]) -> dict[str, Any] |
             for n, name in enumerate(goals)
         },
     }
+
+
+def _with_repeats(plan: Plan, tried: pl.DataFrame, goals: list[str]) -> pl.DataFrame:
+    """A row for each point of the grid, with the figures of the trial that stood for it."""
+    space = Space(plan)
+    if not space.has_rules or plan.space_size > MOST_GRID_POINTS:
+        return tried
+    keys = space.keys([plan.point_of(row) for row in tried.iter_rows(named=True)])
+    positions = {key: position for position, key in enumerate(keys)}
+    points = [space.nth(number) for number in range(int(plan.space_size))]
+    found = [
+        (point, positions[key])
+        for point, key in zip(points, space.keys(points), strict=True)
+        if key in positions
+    ]
+    columns = {column.name: column for column in plan.columns}
+    values = {
+        axis.name: [columns[axis.name].encode(point[place]) for point, _ in found]
+        for place, axis in enumerate(plan.axes)
+    }
+    repeats = tried.select(goals)[[position for _, position in found]]
+    repeats = pl.DataFrame(values, tried.select(list(values)).schema).hstack(repeats)
+    return pl.concat([tried.select(repeats.columns), repeats]).unique(list(values))
 
 
 def _steps(axis: Axis, plan: Plan) -> list[Any]:

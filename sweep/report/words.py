@@ -1,6 +1,6 @@
 """Policies in words, and the few that a reader should see first."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import polars as pl
@@ -15,7 +15,7 @@ def spoken(name: str) -> str:
     return name.replace("_", " ")
 
 
-def policy_in_words(row: Mapping[str, Any], plan: Plan) -> str:
+def policy_in_words(row: Mapping[str, Any], plan: Plan, idle: Collection[str] = ()) -> str:
     """The levers that the built-in models share get sentences. All else that varies is listed."""
     levers = _Levers(row, plan)
     if row["scenario"] == BASELINE and not levers.sentences:
@@ -23,7 +23,7 @@ def policy_in_words(row: Mapping[str, Any], plan: Plan) -> str:
     rest = [
         f"{spoken(name)} {cell(value)}"
         for name, value in levers.varying.items()
-        if name not in levers.told | levers.unused and value is not None
+        if name not in {*levers.told, *levers.unused, *idle} and value is not None
     ]
     more = [f"{'With' if levers.sentences else 'Set'} {', '.join(rest)}."] * bool(rest)
     return " ".join(levers.sentences + more) or "No intervention."

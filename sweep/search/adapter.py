@@ -13,9 +13,9 @@ from optuna.distributions import (
     IntDistribution,
 )
 
-from sweep.search.sampler import Point, Scored
+from sweep.search.sampler import Scored
 from sweep.study.axis import Axis
-from sweep.study.plan import Plan
+from sweep.study.plan import Plan, Point
 from sweep.tables import as_toml
 
 
@@ -40,7 +40,9 @@ class OptunaAdapter:
         self.space = {axis.name: _distribution(axis) for axis in plan.axes}
 
     def params(self, point: Point) -> dict[str, Any]:
-        return {a.name: _label(value) for a, value in zip(self._plan.axes, point, strict=True)}
+        """A default that `when` has put outside its axis becomes the closest value inside."""
+        values = zip(self._plan.axes, point, strict=True)
+        return {a.name: _label(a.closest(value) if a.when else value) for a, value in values}
 
     def point(self, params: Mapping[str, Any]) -> Point:
         return tuple(_value(axis, params[axis.name]) for axis in self._plan.axes)
@@ -80,8 +82,8 @@ def _distribution(axis: Axis) -> BaseDistribution:
 
 
 def _label(value: Any) -> Any:
-    """Optuna's choices cannot be lists."""
-    return as_toml(value) if isinstance(value, tuple) else value
+    """Optuna's choices cannot be lists or tables."""
+    return as_toml(value) if isinstance(value, tuple | dict) else value
 
 
 def _value(axis: Axis, param: Any) -> Any:

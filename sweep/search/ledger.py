@@ -20,14 +20,18 @@ class Status(IntEnum):
 class Ledger:
     """Each trial has a stretch of two flat arrays, with a place for each of its replicates."""
 
-    def __init__(self, outcomes: Sequence[str]) -> None:
-        self.outcomes = list(outcomes)
+    def __init__(self) -> None:
+        self.outcomes: list[str] = []
         self.status: NDArray[np.int8] = np.zeros(0, np.int8)
-        self.values: Floats = np.zeros((0, len(outcomes)))
+        self.values: Floats = np.zeros((0, 0))
         """By [place, outcome]."""
         self._starts: Integers = np.zeros(0, np.int64)
         self._lengths: Integers = np.zeros(0, np.int64)
         self._used = 0
+
+    def keep(self, outcomes: Sequence[str]) -> None:
+        """Name the outcomes, before the first value is written."""
+        self.outcomes, self.values = list(outcomes), np.zeros((len(self.status), len(outcomes)))
 
     def places(self, trials: Trials, replicates: Integers) -> Integers:
         """Where these runs lie, with replicates counted from 0. Valid until the next call."""

@@ -5,7 +5,7 @@ empty list while it waits for results. A run that is already stored is never ask
 starting, resuming and extending are one path.
 """
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -39,16 +39,23 @@ class Batch(NamedTuple):
 class Phase:
     """The runs of `search`, `select` or `check`. Its methods count replicates from 0."""
 
-    def __init__(self, name: str, outcomes: Sequence[str]) -> None:
+    def __init__(self, name: str, outcomes: Callable[[], Sequence[str]]) -> None:
+        """`outcomes` gives those to keep. A function's are not known until it has run."""
         self.name, self.first = name, PHASES.index(name) * MOST_REPLICATES
         self.references: Trials = np.empty(0, np.int64)
         """The fixed policies that decide whether a replicate fails for every policy."""
         self.dropped: list[int] = []
         self.done = self.under_way = 0
         """Numbers of runs."""
-        self._ledger = Ledger(outcomes)
+        self._ledger, self._outcomes = Ledger(), outcomes
         self._decided = 0
         """The replicates below this are dropped or kept for good."""
+
+    @property
+    def outcomes(self) -> list[str]:
+        if not self._ledger.outcomes:
+            self._ledger.keep(self._outcomes())
+        return self._ledger.outcomes
 
     def record(self, rows: pl.DataFrame) -> None:
         """Take in finished runs of this phase."""
@@ -58,7 +65,7 @@ class Phase:
         self.under_way -= int(np.sum(ledger.status[places] == Status.ASKED))
         succeeded = rows["error"].is_null().to_numpy()
         ledger.status[places] = np.where(succeeded, Status.SUCCEEDED, Status.FAILED)
-        for column, name in enumerate(ledger.outcomes):
+        for column, name in enumerate(self.outcomes):
             ledger.values[places, column] = rows[name].to_numpy()
 
     def start(self, batch: Batch) -> Steps[None]:
@@ -97,7 +104,7 @@ class Phase:
         places = ledger.places(trials[:, None], replicates)
         succeeded = (ledger.status[places] == Status.SUCCEEDED).all(axis=1)
         places = places[succeeded]
-        values = {name: ledger.values[places, n] for n, name in enumerate(ledger.outcomes)}
+        values = {name: ledger.values[places, n] for n, name in enumerate(self.outcomes)}
         return Samples(trials[succeeded], values, len(replicates))
 
     def replicates(self, count: int) -> Integers:

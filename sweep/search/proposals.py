@@ -1,80 +1,134 @@
 """Distinct policies for new trials, from any sampler."""
 
 from collections.abc import Iterator, Mapping
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
-from sweep.search.sampler import Point, Scored
+from sweep.search.sampler import Scored
 from sweep.search.samplers import sampler_class
-from sweep.search.samplers.grid import Grid
 from sweep.search.samplers.random import Uniform
-from sweep.study.criteria import Figures, losses, violations
-from sweep.study.plan import Plan, Policy
-from sweep.study.samples import Trials
+from sweep.search.starts import starting_points
+from sweep.study.plan import Plan, Point, Policy
+from sweep.study.samples import Floats, Trials
+from sweep.study.space import Space
+
+BLOCK = 16
+"""Proposals are tested against the study's rules this many at a time, or more if most fail."""
+LARGEST_ENUMERATED = 1_000_000
+"""A larger space with rules counts as exhausted when random draws find nothing new."""
 
 
 class Proposals:
     """Numbers the trials, scenarios first, and knows the policy of each."""
 
     def __init__(self, plan: Plan, stored: Mapping[int, Point]) -> None:
-        self._plan, self._stored = plan, stored
+        self._plan, self._stored, self._space = plan, stored, Space(plan)
         self._sampler = sampler_class(plan.search.sampler)(plan) if plan.axes else None
         self._scenarios = list(plan.scenarios.values())
         self._names = [axis.name for axis in plan.axes]
-        self._points: list[Point] = []
+        learns = bool(plan.axes) and plan.search.learns
+        self.points = [self._space.point_of(s) if learns else None for s in self._scenarios]
+        """By trial. A scenario has one only if it lies in the space, and so steers the search."""
         self._seen: set[Point] = set()
-        self._batch = 0
+        """Keys, which are equal for points that differ only in idle levers."""
+        self._starts = list(self._allowed(starting_points(plan))) if learns else []
+        self._scenario_keys = set(self._space.keys(list(filter(None, self.points))))
+        starts = {key for _, key in self._starts} - self._scenario_keys
+        self.first_drawn = len(self._scenarios) + len(starts)
+        """The first trial that is neither a scenario nor a starting point."""
+        self._places: dict[int, Floats] = {}
+        self._in_order: Iterator[tuple[Point, Point]] | None = None
+        self._batch, self._last_stored = 0, max(stored, default=-1)
+        self.exhausted = not plan.axes
 
     def __len__(self) -> int:
         """How many policies have been proposed, scenarios aside."""
-        return len(self._points)
+        return len(self.points) - len(self._scenarios)
 
     @property
-    def next_trial(self) -> int:
-        return len(self._scenarios) + len(self._points)
+    def is_replaying(self) -> bool:
+        """Whether a later trial than those proposed is stored."""
+        return len(self.points) <= self._last_stored
 
     def policy(self, trial: int) -> Policy:
         if trial < len(self._scenarios):
             return self._scenarios[trial]
-        return dict(zip(self._names, self._points[trial - len(self._scenarios)], strict=True))
+        return dict(zip(self._names, self.points[trial] or (), strict=True))
+
+    def places(self, trials: Trials) -> Floats:
+        """Where these trials lie in the unit cube."""
+        for trial in set(trials.tolist()).difference(self._places):
+            values = self._plan.fixed | dict(self.policy(trial))
+            self._places[trial] = np.array([a.place_of(values[a.name]) for a in self._plan.axes])
+        return np.array([self._places[trial] for trial in trials.tolist()])
 
     def ask(self, count: int) -> Trials:
-        """The next batch of new trials. Those that are stored keep their policies.
+        """The next batch of new trials, with fewer if the space is exhausted.
 
-        The sampler's proposals fill the gaps in order. That gives the batch as it was, and a search
-        goes on even if a new version of the sampler proposes others.
+        Stored trials keep their policies, and the sampler's proposals fill the gaps in order. That
+        gives the batch as it was, and a search goes on even if a new sampler proposes others.
         """
-        trials = range(self.next_trial, self.next_trial + count)
-        if self._sampler is not None:
-            fresh = self._unseen({self._stored[t] for t in trials if t in self._stored})
-            points = [self._stored[t] if t in self._stored else next(fresh) for t in trials]
-            self._points += points
-            if self._sampler.repeats:
-                self._seen.update(points)
+        first, stored = len(self.points), self._stored
+        trials = range(first, first + count * (not self.exhausted))
+        taken = set(self._space.keys([stored[trial] for trial in trials if trial in stored]))
+        fresh = self._unseen(taken)
+        for trial in trials:
+            if (point := stored.get(trial) or next(fresh, None)) is None:
+                self.exhausted = True
+                break
+            self.points.append(point)
+        if self._sampler is not None and (self._sampler.repeats or self._space.has_rules):
+            self._seen |= taken
         self._batch += 1
-        return np.arange(trials.start, self.next_trial)
+        return np.arange(first, len(self.points))
 
-    def tell(self, trials: Trials, figures: Figures) -> None:
-        """Give the sampler the figures of trials that succeeded."""
-        if self._sampler is not None and self._plan.search.learns:
-            searched = np.flatnonzero(trials >= len(self._scenarios))
-            points = [self._points[trial - len(self._scenarios)] for trial in trials[searched]]
-            scores = (
-                losses(figures, self._plan)[searched],
-                violations(figures, self._plan)[searched],
+    def tell(self, trials: Trials, losses: Floats, violations: Floats, *, anew: bool) -> None:
+        """Give the sampler the scores of trials. With `anew`, it forgets all earlier ones."""
+        if self._sampler is not None:
+            points = [self.points[trial] for trial in trials.tolist()]
+            inside = np.array([point is not None for point in points], bool)
+            if anew:
+                self._sampler.forget()
+            self._sampler.tell(
+                Scored(list(filter(None, points)), losses[inside], violations[inside])
             )
-            self._sampler.tell(Scored(points, *scores))
 
     def _unseen(self, taken: set[Point]) -> Iterator[Point]:
-        """The sampler's new policies, then random ones, then whatever is left of the space."""
-        assert self._sampler is not None
-        uniform, batch = Uniform(self._plan), self._batch
-        candidates = chain(self._sampler.propose(batch), uniform.propose(batch))
-        if self._plan.space_size < 2**63:
-            start = int(uniform.rng(batch).integers(int(self._plan.space_size)))
-            candidates = chain(candidates, Grid(self._plan).around(start))
-        for point in candidates:
-            if point not in self._seen and point not in taken:
-                taken.add(point)
+        """Adds each one's key to `taken`."""
+        for point, key in self._candidates():
+            if key not in self._seen and key not in taken:
+                taken.add(key)
                 yield point
+
+    def _candidates(self) -> Iterator[tuple[Point, Point]]:
+        """The starts, the sampler's own, then random ones, then whatever is left of the space."""
+        plan, sampler, batch = self._plan, self._sampler, self._batch
+        assert sampler is not None
+        if not sampler.repeats:  # Under rules, a batch goes on wherever the last one ended.
+            if self._in_order is None or not self._space.has_rules:
+                self._in_order = self._allowed(
+                    sampler.propose(0 if self._space.has_rules else batch)
+                )
+            for candidate in self._in_order:  # noqa: UP028 (`yield from` would close it.)
+                yield candidate
+            return
+        uniform = Uniform(plan)
+        drawn = (self._allowed(source.propose(batch)) for source in (sampler, uniform))
+        for point, key in chain(self._starts, chain.from_iterable(drawn)):
+            if key not in self._scenario_keys:
+                yield point, key
+        if (size := plan.space_size) < (LARGEST_ENUMERATED if self._space.has_rules else 2**63):
+            start = int(uniform.rng(batch).integers(int(size)))
+            numbers = chain(range(start, int(size)), range(start))
+            for point, key in self._allowed(map(self._space.nth, numbers)):
+                # A space that is simply used up has a trial for each point, as a grid does.
+                if key not in self._scenario_keys or not self._space.has_rules:
+                    yield point, key
+
+    def _allowed(self, points: Iterator[Point]) -> Iterator[tuple[Point, Point]]:
+        size = BLOCK if self._space.has_rules else 1
+        while block := list(islice(points, size)):
+            allowed = list(self._space.policies(block))
+            size *= 1 + (2 * len(allowed) < size < 4096)
+            yield from allowed

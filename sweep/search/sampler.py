@@ -1,18 +1,15 @@
 """What every sampler is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.streams import stream
-from sweep.study.plan import Plan
-
-Point: TypeAlias = tuple[Any, ...]
-"""A policy, as one value for each axis."""
+from sweep.study.plan import Plan, Point
+from sweep.study.space import Space
 
 
 @dataclass(frozen=True)
@@ -46,10 +43,10 @@ class Sampler(ABC):
     stream_name: str
     """Seeds its draws. It never changes, since a stored design goes on from the same stream."""
     repeats = True
-    """Whether it can propose a policy twice."""
+    """Whether it can propose a point twice. If not, any batch goes on to the end of the space."""
 
     def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+        self.plan, self.space = plan, Space(plan)
 
     @abstractmethod
     def propose(self, batch: int) -> Iterator[Point]:
@@ -58,9 +55,8 @@ class Sampler(ABC):
     def tell(self, scored: Scored) -> None:  # noqa: B027
         """Take in the results of the next batch."""
 
+    def forget(self) -> None:  # noqa: B027
+        """Drop all results, since revised ones follow."""
+
     def rng(self, batch: int | None) -> np.random.Generator:
         return stream(self.plan.seed, batch, f"sampler {self.stream_name}")
-
-    def at(self, shares: Iterable[float]) -> Point:
-        """The policy at a place in the unit cube."""
-        return tuple(axis.at(share) for axis, share in zip(self.plan.axes, shares, strict=True))

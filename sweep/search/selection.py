@@ -1,6 +1,5 @@
 """Choosing the front among the candidates, and measuring it, each on hold-out replicates."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -46,9 +45,9 @@ def select(phase: Phase, shortlist: Shortlist, own: Selection, plan: Plan) -> St
 
     `own` is the search's own choice.
     """
-    candidates, replicates = shortlist
+    candidates, replicates = shortlist.candidates, shortlist.replicates
     samples = yield from phase.measure(candidates, replicates)
-    feasibility = _Feasibility(samples, [replicates * 2**look for look in range(LOOKS)], plan)
+    feasibility = _Feasibility(samples, shortlist, plan)
     yield from feasibility.settle(phase)
     feasible, unconfirmed = feasibility.verdict()
     scores = map(tuple, feasibility.losses[feasible].tolist())
@@ -85,7 +84,10 @@ def check(phase: Phase, selection: Selection, scenarios: Trials, plan: Plan) -> 
 class _Feasibility:
     """Which candidates meet the constraints, from as many replicates as each has needed."""
 
-    def __init__(self, samples: Samples, looks: Sequence[int], plan: Plan) -> None:
+    def __init__(self, samples: Samples, shortlist: Shortlist, plan: Plan) -> None:
+        first, self._spare = shortlist.replicates, shortlist.spare_runs
+        looks = [first << look for look in range(LOOKS) if (first << look) - first <= self._spare]
+        looks = looks or [first]
         self._plan, self._first, self._looks = plan, samples, looks
         # Each look is another chance to pass by luck, so they share the allowed error.
         self._level = (1 - CONFIDENCE) / len(looks)
@@ -96,6 +98,11 @@ class _Feasibility:
         self.figures = figures_of(samples, plan)
         self.losses = losses(self.figures, plan)
         """From the first look, whose replicates all candidates share."""
+        if shortlist.earlier is not None:
+            earlier, worth = shortlist.earlier
+            change = earlier[np.isin(shortlist.candidates, samples.trials)] - self.losses
+            self.losses = self.losses + change * (worth / (worth + first))
+        self._counts = np.full(len(samples), first)
         self.working = np.ones(len(samples), bool)
         self._holds, self._broken = constraint_p_values(samples, plan)
 
@@ -107,8 +114,14 @@ class _Feasibility:
         for look, replicates in enumerate(self._looks[1:]):
             # Half as many policies each time, so that no look costs much more than the first.
             wanted = self._worth_another_look(max(1, len(trials) >> look))
+            # Where the budget does not reach, the safest go first.
+            order = np.argsort(excesses(self.figures, self._plan).max(axis=1), kind="stable")
+            costs = np.cumsum((wanted * (replicates - self._counts))[order])
+            wanted[order[costs > self._spare]] = False
             if not wanted.any():
                 return
+            self._spare -= int(np.sum(replicates - self._counts[wanted]))
+            self._counts[wanted] = replicates
             samples = yield from phase.measure(trials[wanted], replicates)
             measured = np.isin(trials, samples.trials)
             self.working &= measured | ~wanted

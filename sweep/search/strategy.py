@@ -1,20 +1,24 @@
 """How a search spends its runs, and the order of its batches."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
-from sweep.search.candidates import candidates
+from sweep.search.candidates import FEWEST_CHALLENGERS, candidates
 from sweep.search.phase import Batch, Phase, Steps
 from sweep.search.proposals import Proposals
-from sweep.study.criteria import Figures, figures_of
+from sweep.study.criteria import Figures, figures_of, losses, non_dominated, violations
+from sweep.study.decisions import Budget
 from sweep.study.plan import Plan
-from sweep.study.samples import Samples, Trials
+from sweep.study.samples import Floats, Samples, Trials
 
-LAG = 1
-"""Batch k learns from the batches up to k − 1 − LAG, so workers never wait for a batch's end."""
+MOST_TRACKED = 2000
+"""The size of a front is known up to this, which is enough to foresee the check's work."""
 
 
 class Shortlist(NamedTuple):
@@ -23,6 +27,10 @@ class Shortlist(NamedTuple):
     candidates: Trials
     replicates: int
     """On which they are compared."""
+    spare_runs: float = math.inf
+    """What the budget leaves for further looks at constraints."""
+    earlier: tuple[Floats, float] | None = None
+    """The search's losses, if they are to count too, and the replicates that they are worth."""
 
 
 class Strategy(ABC):
@@ -30,6 +38,7 @@ class Strategy(ABC):
 
     def __init__(self, plan: Plan, proposals: Proposals, phase: Phase) -> None:
         self.plan, self.proposals, self.phase = plan, proposals, phase
+        self.batches_told = 0
 
     @abstractmethod
     def ask(self) -> Batch | None:
@@ -51,20 +60,49 @@ class Strategy(ABC):
     def shows_noise(self) -> bool:
         """Whether the judged outcomes of any trial have differed between its replicates."""
 
-    def search(self) -> Steps[None]:
-        """Keep batches under way until the budget is spent."""
-        phase, under_way = self.phase, deque[Batch]()
+    @property
+    @abstractmethod
+    def lag(self) -> int:
+        """Batch k learns from those up to k − 1 − lag, so workers need not wait for its end."""
+
+    @property
+    @abstractmethod
+    def expected_runs(self) -> int:
+        """Of the whole search."""
+
+    @property
+    @abstractmethod
+    def reached(self) -> Budget:
+        """The budget whose search this is, once it has ended."""
+
+    @abstractmethod
+    def runs_to_finish(self) -> int:
+        """About how many the selection and the check would take, were the search to end now."""
+
+    def stop(self) -> None:  # noqa: B027
+        """The search ends with the batches asked so far, though the budget allows more."""
+
+    def estimates(self) -> pl.DataFrame | None:
+        """The search's figures of every outcome, if they are not the raw ones."""
+        return None
+
+    def search(self, is_out_of_time: Callable[[], bool]) -> Steps[None]:
+        """Keep batches under way until the budget is spent, or the time."""
+        under_way = deque[Batch]()
         while (batch := self.ask()) is not None:
-            yield from phase.start(batch)
+            yield from self.phase.start(batch)
             under_way.append(batch)
             while under_way and self._must_finish(under_way):
                 yield from self._finish(under_way.popleft())
+            if not self.proposals.is_replaying and is_out_of_time():
+                self.stop()
+                break
         while under_way:
             yield from self._finish(under_way.popleft())
 
     def _must_finish(self, under_way: deque[Batch]) -> bool:
         if self.plan.search.learns:
-            return len(under_way) > LAG
+            return len(under_way) > self.lag
         return self.phase.has_ended(under_way[0])
 
     def _finish(self, batch: Batch) -> Steps[None]:
@@ -72,6 +110,7 @@ class Strategy(ABC):
             yield from self.phase.choose_references(batch, len(self.plan.scenarios))
         yield from self.phase.finish(batch)
         self.tell(batch)
+        self.batches_told += 1
 
 
 class FixedReplicates(Strategy):
@@ -81,6 +120,26 @@ class FixedReplicates(Strategy):
         super().__init__(plan, proposals, phase)
         self._scenarios = np.arange(len(plan.scenarios))
         """Those that are not in a batch yet."""
+        self._front: Floats = np.empty((0, len(plan.objectives)))
+        """The losses of the search's front so far."""
+
+    @property
+    def lag(self) -> int:
+        return 1
+
+    @property
+    def expected_runs(self) -> int:
+        return (len(self.plan.scenarios) + self.plan.trials) * self.plan.replicates
+
+    @property
+    def reached(self) -> Budget:
+        return Budget(len(self.proposals), None, self.plan.search.check_replicates)
+
+    def runs_to_finish(self) -> int:
+        points, check = len(self._front), self.plan.search.check_replicates
+        compared = min(len(self.proposals), points + max(points, FEWEST_CHALLENGERS))
+        looks = 2 if self.plan.constraints else 1
+        return looks * compared * check // 2 + (points + len(self.plan.scenarios)) * check
 
     def ask(self) -> Batch | None:
         count = min(self.plan.search.batch_size, self.plan.trials - len(self.proposals))
@@ -89,9 +148,13 @@ class FixedReplicates(Strategy):
         return Batch.of(trials, self.plan.replicates) if len(trials) else None
 
     def tell(self, batch: Batch) -> None:
+        samples = self.phase.samples(np.sort(batch.trials), self.plan.replicates)
+        figures = figures_of(samples, self.plan)
+        scores, violation = losses(figures, self.plan), violations(figures, self.plan)
+        known = np.concatenate([self._front, scores[violation == 0]])
+        self._front = known[non_dominated(known)][:MOST_TRACKED]
         if self.plan.search.learns:
-            samples = self.phase.samples(np.sort(batch.trials), self.plan.replicates)
-            self.proposals.tell(samples.trials, figures_of(samples, self.plan))
+            self.proposals.tell(samples.trials, scores, violation, anew=False)
 
     def standings(self) -> tuple[Trials, Figures]:
         samples = self._samples()
@@ -106,4 +169,4 @@ class FixedReplicates(Strategy):
         return not self._samples().is_constant
 
     def _samples(self) -> Samples:
-        return self.phase.samples(np.arange(self.proposals.next_trial), self.plan.replicates)
+        return self.phase.samples(np.arange(len(self.proposals.points)), self.plan.replicates)

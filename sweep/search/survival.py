@@ -7,10 +7,8 @@ import moocore
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.search.leaders import most_volume
 from sweep.search.sampler import Scored
-
-REFERENCE = 1.1
-MOST_DROPPED_SINGLY = 128
 
 
 def survivors(scored: Scored, count: int) -> Scored:
@@ -23,28 +21,12 @@ def survivors(scored: Scored, count: int) -> Scored:
         ranks[feasible] = moocore.pareto_rank(scored.losses[feasible])
         # Only the front that does not fit whole needs to be thinned.
         last = feasible[ranks[feasible] == np.sort(ranks[feasible])[count - 1]]
-        if scored.losses.shape[1] == 3:
+        if scored.losses.shape[1] == 3:  # Crowding then favours outliers far from the front.
             places = count - np.sum(ranks[feasible] < ranks[last[0]])
-            room[last[_most_volume(scored.losses[last], places)]] = 1
+            room[last[most_volume(scored.losses[last], places)]] = 1
         else:
             room[last] = _crowding_distances(scored.losses[last])
     return scored.take(np.lexsort((-room, ranks, scored.violations))[:count])
-
-
-def _most_volume(losses: NDArray[np.float64], count: int) -> NDArray[np.intp]:
-    """Those left after dropping, one by one, whichever adds the least hypervolume.
-
-    With three objectives, crowding favours outliers that are far from the front. With more,
-    hypervolume costs too much.
-    """
-    span = np.ptp(losses, axis=0)
-    scaled = (losses - losses.min(axis=0)) / np.where(span > 0, span, 1)
-    kept = np.arange(len(losses))
-    while len(kept) > count:
-        added = moocore.hv_contributions(scaled[kept], ref=np.full(3, REFERENCE))
-        at_once = 1 + (len(kept) - count) // MOST_DROPPED_SINGLY
-        kept = np.delete(kept, np.argsort(added, kind="stable")[:at_once])
-    return kept
 
 
 def _crowding_distances(losses: NDArray[np.float64]) -> NDArray[np.float64]:

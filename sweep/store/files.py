@@ -34,13 +34,19 @@ def atomically(path: Path, scratch_folder: Path | None = None) -> Iterator[Path]
 
 
 def write_parquet(
-    frame: pl.DataFrame, path: Path, metadata: Mapping[str, str] | None = None
+    frame: pl.DataFrame,
+    path: Path,
+    metadata: Mapping[str, str] | None = None,
+    scratch_folder: Path | None = None,
 ) -> None:
-    """With checksums. The scratch file lies a folder up, where no reader of this one sees it."""
+    """With checksums. By default the scratch file lies a folder up, where no reader sees it."""
     from pyarrow import parquet
 
     table = frame.rechunk().to_arrow(compat_level=pl.CompatLevel.oldest())
-    with atomically(path, path.parent.parent) as scratch, scratch.open("wb") as file:
+    with (
+        atomically(path, scratch_folder or path.parent.parent) as scratch,
+        scratch.open("wb") as file,
+    ):
         table = table.replace_schema_metadata(metadata)
         parquet.write_table(table, file, compression="zstd", write_page_checksum=True)
 

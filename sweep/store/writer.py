@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
 from types import TracebackType
 
 import polars as pl
@@ -30,6 +31,7 @@ class Writer:
         self._wake = threading.Event()
         self._error: BaseException | None = None
         self._closing = False
+        self._action: Callable[[], None] | None = None
         self._started = time.monotonic()
         self._last_write: float | None = None
         self._thread = threading.Thread(target=self._serve, name="sweep writer", daemon=True)
@@ -54,6 +56,18 @@ class Writer:
             self._waiting.append(rows)
             self._wake.set()
         self.raise_if_failed()
+
+    def after_next_file(self, action: Callable[[], None]) -> None:
+        """Do this once the rows appended so far are on disk. Only one action can wait."""
+        self._action = action
+
+    def cancel_action(self) -> None:
+        """Only after `flush`, when none can be under way."""
+        self._action = None
+
+    @property
+    def has_action(self) -> bool:
+        return self._action is not None
 
     def flush(self) -> None:
         """Return once all rows are on disk."""
@@ -91,9 +105,12 @@ class Writer:
         return due - time.monotonic()
 
     def _write(self) -> None:
-        now = time.monotonic()
+        now, action = time.monotonic(), self._action
         rows = pl.concat([self._waiting.popleft() for _ in range(len(self._waiting))])
         # The time before the first rows is mostly start-up, and tells nothing of the rate.
         metadata = {} if self._last_write is None else {SECONDS: repr(now - self._last_write)}
         write_parquet(rows.sort("trial", "replicate"), self._folder.next_file("runs"), metadata)
         self._last_write = now
+        if action is not None:
+            action()
+            self._action = None

@@ -20,6 +20,10 @@ class Axis:
     step: float | None = None
     log: bool = False
     whole: bool = False
+    when: str | None = None
+    """An SQL condition on other parameters. Where it does not hold, this one is at its default."""
+    share_of: str | None = None
+    """The parameter whose parts sum to 1, if this is one of them."""
 
     @cached_property
     def size(self) -> int | None:
@@ -52,6 +56,36 @@ class Axis:
         if self.step is None or self.size is None:
             return min(max(float(number), self.low), self.high)
         return self.nth(min(max(round((number - self.low) / self.step), 0), self.size - 1))
+
+    def place_of(self, value: Any) -> float:
+        """From 0 to 1: where the `closest` value lies."""
+        value = self.closest(value)
+        if self.choices is not None:
+            return self.choices.index(value) / max(1, len(self.choices) - 1)
+        if self.log:
+            return math.log(value / self.low) / math.log(self.high / self.low)
+        return float(value - self.low) / (self.high - self.low)
+
+    def closest(self, value: Any) -> Any:
+        """The axis's own value for any that its parameter can have, such as its default."""
+        is_number = type(value) in (int, float)
+        if self.choices is None:
+            return self.nearest(value if is_number else self.low)
+        if value in self.choices:
+            return self.choices[self.choices.index(value)]
+        if is_number and self._is_ordered:
+            return min(self.choices, key=lambda choice: abs(choice - value))
+        return self.choices[0]
+
+    @property
+    def ends(self) -> tuple[Any, Any]:
+        """The lowest and the highest value, or else the first and the last choice."""
+        values = sorted(self.extremes) if self._is_ordered else self.extremes
+        return values[0], values[-1]
+
+    @property
+    def _is_ordered(self) -> bool:
+        return all(isinstance(value, int | float) for value in self.extremes)
 
     @property
     def extremes(self) -> tuple[Any, ...]:

@@ -5,8 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from sweep.study.plan import Plan
+from sweep.study.plan import PHASES, Plan
 from sweep.study.samples import Trials
+from sweep.study.schema import MOST_REPLICATES
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Budget:
 
     @classmethod
     def of(cls, plan: Plan) -> "Budget":
-        return cls(plan.trials, None, plan.search.check_replicates)
+        return cls(plan.trials, plan.runs, plan.search.check_replicates)
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ class Ending:
     rows: int
     """How many `runs/` held."""
     selection: Selection
+    ran_out_of_time: bool = False
+    """If so, a resume goes on toward the budget that was asked."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ class Decisions:
     dropped_replicates: tuple[int, ...] = ()
     """They failed whatever the policy, and count for nobody."""
     replicate_ends: dict[str, int] = field(default_factory=dict)
-    """For a phase that ran further replicates in their place, the number after its last one."""
+    """The number after a phase's last replicate, where that is not as the plan has it."""
     ending: Ending | None = None
 
     def replicates_of(self, phase: str, plan: Plan) -> list[int]:
@@ -72,6 +75,11 @@ class Decisions:
         usual, dropped = plan.replicates_of(phase), set(self.dropped_replicates)
         end = self.replicate_ends.get(phase, usual.stop)
         return [replicate for replicate in range(usual.start, end) if replicate not in dropped]
+
+    def first_replicates(self, phase: str, count: int) -> list[int]:
+        """So many of a phase's replicates, without the dropped ones."""
+        first, dropped = PHASES.index(phase) * MOST_REPLICATES, set(self.dropped_replicates)
+        return [r for r in range(first, first + count + len(dropped)) if r not in dropped][:count]
 
     def holding_ending(self, plan: Plan, rows: int) -> Ending | None:
         """The ending, unless the study has been extended or has lost rows since."""

@@ -3,19 +3,22 @@
 import json
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
-from sweep.model import Outcome, Run
+from sweep.model import Measure, Outcome, Run
 from sweep.streams import stream_key
 from sweep.study.axis import Axis
 from sweep.study.schema import MOST_REPLICATES, Constraint, Objective, Resources, Search
+from sweep.study.shares import count_of_splits
 from sweep.study.uncertainty import Uncertainty
 from sweep.study.values import Plain, plain
 
 Policy: TypeAlias = Mapping[str, Any]
 """The parameters that one trial sets. The others are fixed or uncertain."""
+Point: TypeAlias = tuple[Any, ...]
+"""A searched policy, as one value for each axis."""
 
 BASELINE, FIXED = "baseline", "fixed"
 PHASES = ("search", "select", "check")
@@ -37,7 +40,7 @@ class Column:
         return json.dumps(value, ensure_ascii=False) if self.kind == "json" else value
 
     def decode(self, stored: Any) -> Any:
-        return plain(json.loads(stored)) if self.kind == "json" else stored
+        return plain(json.loads(stored)) if self.kind == "json" and stored is not None else stored
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,14 @@ class Plan:
     search: Search
     resources: Resources
     trials: int
-    """How many policies the search runs, scenarios aside."""
+    """How many policies the search runs at most, scenarios aside."""
+    runs: int | None = None
+    """The budget of search and selection together, if policies race for their replicates."""
+    most_replicates: int | None = None
+    """The cap on a trial's replicates in such a race, if the study gives `replicates`."""
+    parts: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """The parameters with named parts. All else here knows only the parts, as `<name>_<part>`."""
+    measures: tuple[Measure, ...] = ()
     is_stochastic: bool = False
     """Whether replicates are known to differ in some draw. A model's own draws show in its runs."""
 
@@ -84,8 +94,16 @@ class Plan:
 
     @property
     def space_size(self) -> float:
-        """The number of distinct policies, which may be infinite."""
-        return math.prod(axis.size or math.inf for axis in self.axes) if self.axes else 0
+        """The number of points, which may be infinite. Rules can leave fewer distinct policies."""
+        sizes: dict[str, float] = {}
+        for axis in self.axes:
+            size = axis.size
+            if axis.share_of and size:
+                size = count_of_splits(
+                    size - 1, sum(a.share_of == axis.share_of for a in self.axes)
+                )
+            sizes[axis.share_of or axis.name] = size or math.inf
+        return math.prod(sizes.values()) if sizes else 0
 
     @property
     def judged(self) -> list[str]:
@@ -99,13 +117,13 @@ class Plan:
         first = PHASES.index(phase) * MOST_REPLICATES
         return range(first, first + count)
 
-    def policy(self, trial: int, points: Mapping[int, tuple[Any, ...]]) -> Policy:
+    def policy(self, trial: int, points: Mapping[int, Point]) -> Policy:
         """That of a scenario, or of a searched trial whose point is among `points`."""
         if trial < len(self.scenarios):
             return list(self.scenarios.values())[trial]
         return {axis.name: value for axis, value in zip(self.axes, points[trial], strict=True)}
 
-    def point_of(self, row: Mapping[str, Any]) -> tuple[Any, ...]:
+    def point_of(self, row: Mapping[str, Any]) -> Point:
         """A stored row's value on each axis."""
         return tuple(column.decode(row[column.name]) for column in self._axis_columns)
 
@@ -123,7 +141,11 @@ class Plan:
         return {**self.fixed, **self._draws[replicate], **policy}
 
     def run(self, policy: Policy, replicate: int) -> Run:
-        return Run(self.values(policy, replicate), replicate, self.seed)
+        values = self.values(policy, replicate)
+        for name, parts in self.parts.items():
+            found = {part: values.pop(f"{name}_{part}") for part in parts}
+            values[name] = {part: v for part, v in found.items() if v is not None} or None
+        return Run(values, replicate, self.seed)
 
     @cached_property
     def _draws(self) -> dict[int, dict[str, Any]]:

@@ -9,14 +9,16 @@ from sweep.errors import suggest
 from sweep.model import Model, Network, Parameter, Setup
 from sweep.model.ranges import allowed, convert, limits
 from sweep.study.axis import Axis
+from sweep.study.budget import budget_problems, with_budget
+from sweep.study.parts import flatten
 from sweep.study.plan import BASELINE, FIXED, Column, Plan
-from sweep.study.schema import MOST_TRIALS, Study
+from sweep.study.rules import rule_problems, usable_measures
+from sweep.study.schema import Study
 from sweep.study.uncertainty import Uncertainty
-from sweep.study.values import Choices, Range
+from sweep.study.values import Choices, FrozenDict, Range, Shares
 from sweep.tables import as_toml
 
-DEFAULT_TRIALS = 1000
-
+_KINDS = {"bool", "float", "int", "str"}
 _INVALID = object()
 
 
@@ -26,26 +28,38 @@ def resolve(
     """The plan and the model's setup hold what was valid, and the problems say what was not."""
     resolver = _Resolver(study, model, name, show_fixed=show_fixed)
     plan = replace(resolver.plan, is_stochastic=bool(study.uncertainties) or len(networks) > 1)
-    setup = Setup(study.seed, tuple(networks), resolver.possible, resolver.given)
-    return plan, setup, resolver.problems
+    problems = resolver.problems
+    if not problems:
+        plan = replace(plan, measures=usable_measures(plan, model.measures))
+        problems += rule_problems(plan, resolver.without_default)
+    possible = dict(resolver.possible)
+    for whole, parts in plan.parts.items():
+        values = [possible.pop(f"{whole}_{part}") for part in parts]
+        possible[whole] = _possible_tables(parts, values)
+    given = {*study.parameters, *study.uncertainties}.union(*study.scenarios.values())
+    return (
+        plan,
+        Setup(study.seed, tuple(networks), possible, frozenset(given & {*possible})),
+        problems,
+    )
 
 
 class _Resolver:
     """Reads one table after another, and notes each mistake in `problems`."""
 
     def __init__(self, study: Study, model: Model, name: str, *, show_fixed: bool) -> None:
-        self.problems: list[str] = []
-        self._name = name
-        self._declared = {parameter.name: parameter for parameter in model.parameters}
-        self._fixed = {name: parameter.default for name, parameter in self._declared.items()}
+        flat = self._flat = flatten(study, list(model.parameters))
+        self.problems = flat.problems
+        self._name, self._declared = name, flat.declared
+        self._fixed = {
+            name: _frozen(parameter.default) for name, parameter in flat.declared.items()
+        }
+        self.without_default = {name for name, p in flat.declared.items() if p.required}
         self._axes: dict[str, Axis] = {}
         self._uncertainties: dict[str, Uncertainty] = {}
-        self.given = frozenset(self._declared).intersection(
-            {*study.parameters, *study.uncertainties}.union(*study.scenarios.values())
-        )
-        self._read_parameters(study)
+        self._read_parameters()
         self._read_uncertainties(study)
-        scenarios = self._scenarios(study, model, show_fixed=show_fixed or not self._axes)
+        scenarios = self._scenarios(study, show_fixed=show_fixed or not self._axes)
         self.possible = {name: self._possible(name, scenarios.values()) for name in self._declared}
         plan = Plan(
             model=name,
@@ -62,15 +76,19 @@ class _Resolver:
             search=study.search,
             resources=study.resources,
             trials=0,
+            most_replicates=study.replicates if "replicates" in study.model_fields_set else None,
+            parts=flat.parts,
         )
-        self.plan = replace(plan, trials=budget(plan, study.search.trials))
-        self.problems += _grid_problems(self.plan)
+        self.plan = with_budget(plan, study.search.trials, study.search.runs)
+        self.problems += budget_problems(self.plan, "search.runs")
         self.problems += outcome_problems(self.plan)
 
     def _each(self, table: str, entries: dict[str, Any]) -> Iterator[tuple[str, Parameter, Any]]:
         for name, entry in entries.items():
             if name in self._declared:
-                yield f"{table}.{name}", self._declared[name], entry
+                yield f"{table}.{self._flat.keys.get(name, name)}", self._declared[name], entry
+            elif name in self._flat.parts:
+                self.problems.append(f"{table}.{name} has named parts, which cannot be uncertain.")
             else:
                 hint = suggest(name, self._declared)
                 self.problems.append(f'{table}.{name} is not a parameter of "{self._name}". {hint}')
@@ -90,16 +108,22 @@ class _Resolver:
         converted = tuple(self._convert(key, parameter, value) for value in values)
         return None if _INVALID in converted else converted
 
-    def _read_parameters(self, study: Study) -> None:
-        for key, parameter, setting in self._each("parameters", study.parameters):
+    def _read_parameters(self) -> None:
+        for key, parameter, setting in self._each("parameters", self._flat.settings):
+            name, axis = parameter.name, None
             if isinstance(setting, Choices):
-                if choices := self._convert_all(f"{key}.choices", parameter, setting.choices):
-                    self._axes[parameter.name] = Axis(parameter.name, choices)
+                choices = self._convert_all(f"{key}.choices", parameter, setting.choices)
+                axis = Axis(name, choices) if choices else None
             elif isinstance(setting, Range):
-                if axis := self._range(key, parameter, setting):
-                    self._axes[parameter.name] = axis
+                axis = self._range(key, parameter, setting)
+            elif isinstance(setting, Shares):
+                whole = self._flat.keys[name].partition(".")[0]
+                step = setting.step and float(setting.step)
+                axis = Axis(name, None, 0.0, 1.0, step, share_of=whole)
             elif (value := self._convert(key, parameter, setting)) is not _INVALID:
-                self._fixed[parameter.name] = value
+                self._fixed[name] = value
+            if axis is not None:
+                self._axes[name] = replace(axis, when=setting.when)
 
     def _is_numeric(self, key: str, parameter: Parameter) -> bool:
         if parameter.choices or parameter.type not in (int, float, object):
@@ -146,10 +170,8 @@ class _Resolver:
                 if _INVALID not in converted:
                     self._uncertainties[parameter.name] = uncertainty.model_copy(update=ends)
 
-    def _scenarios(
-        self, study: Study, model: Model, *, show_fixed: bool
-    ) -> dict[str, dict[str, Any]]:
-        levers = [p for p in model.parameters if p.lever]
+    def _scenarios(self, study: Study, *, show_fixed: bool) -> dict[str, dict[str, Any]]:
+        levers = [p for p in self._declared.values() if p.lever]
         searched = [self._declared[name] for name in self._axes]
         unset = sorted(p.name for p in searched if p.required)
         scenarios: dict[str, dict[str, Any]] = {}
@@ -169,7 +191,7 @@ class _Resolver:
                 continue
             values = {
                 parameter.name: self._convert(where, parameter, value)
-                for where, parameter, value in self._each(key, study.scenarios[name])
+                for where, parameter, value in self._each(key, self._flat.scenarios[name])
             }
             self.problems += [
                 f"{key}.{uncertain} is uncertain, and so alike for every policy. Remove one."
@@ -178,14 +200,16 @@ class _Resolver:
             ]
             scenarios[name] = {k: value for k, value in values.items() if value is not _INVALID}
             self.problems += [
-                f"{key}.{missing} is missing. It is searched and has no default, so set it here."
+                f"{key}.{self._flat.keys.get(missing, missing)} is missing. It is searched and has "
+                "no default, so set it here."
                 for missing in unset
                 if missing not in values
             ]
         self.problems += [
             f'parameters.{p.name} is missing. "{self._name}" has no default for it, so set it.'
-            for p in model.parameters
-            if p.required and p.name not in {*study.parameters, *study.uncertainties}
+            for p in self._declared.values()
+            if p.required
+            and p.name not in {*study.parameters, *self._flat.settings, *study.uncertainties}
         ]
         return scenarios
 
@@ -196,6 +220,8 @@ class _Resolver:
             usual = uncertainty.choices or [uncertainty.quantile(q, whole=whole) for q in (0, 1)]
         searched = self._axes[name].extremes if name in self._axes else usual
         values = list(searched) if self._axes else []
+        if name in self._axes and self._axes[name].when:
+            values += usual
         for scenario in scenarios:
             values += [scenario[name]] if name in scenario else usual
         return tuple(dict.fromkeys(values or usual))
@@ -210,14 +236,21 @@ class _Resolver:
                     types = {"float"} if is_range and not self._axes[name].whole else types
                 if name in self._uncertainties and not self._uncertainties[name].choices:
                     types = {"int" if parameter.type is int else "float"} | (types & {"str"})
-                kind: Any = types.pop() if len(types) == 1 and "tuple" not in types else "json"
+                kind: Any = types.pop() if len(types) == 1 and types <= _KINDS else "json"
                 yield Column(name, kind, parameter.unit, parameter.meaning)
 
 
-def budget(plan: Plan, trials: int | None) -> int:
-    """How many policies the search runs, if the user asks for `trials`."""
-    default = MOST_TRIALS if plan.search.sampler == "grid" else DEFAULT_TRIALS
-    return int(min(trials or default, plan.space_size))
+def _frozen(default: Any) -> Any:
+    return FrozenDict(default) if isinstance(default, dict) else default
+
+
+def _possible_tables(parts: Sequence[str], values: Sequence[Sequence[Any]]) -> tuple[Any, ...]:
+    """Tables among which each part has each of its possible values, though not in every mix."""
+    tables = []
+    for number in range(max(map(len, values))):
+        found = {part: own[number % len(own)] for part, own in zip(parts, values, strict=True)}
+        tables.append(FrozenDict({k: v for k, v in found.items() if v is not None}) or None)
+    return tuple(dict.fromkeys(tables))
 
 
 def outcome_problems(plan: Plan) -> list[str]:
@@ -230,20 +263,3 @@ def outcome_problems(plan: Plan) -> list[str]:
         if names and name not in names
     ]
     return [*unknown, *plan.name_collisions()]
-
-
-def _grid_problems(plan: Plan) -> list[str]:
-    if plan.search.sampler != "grid":
-        return []
-    if continua := [axis.name for axis in plan.axes if axis.size is None]:
-        return [
-            f"parameters.{name} has no step, which a grid needs. Add one, or list its choices."
-            for name in continua
-        ]
-    if plan.space_size > MOST_TRIALS:
-        sizes = " × ".join(f"{axis.size:,}" for axis in plan.axes)
-        return [
-            f'search.sampler = "grid" would run {sizes} = {plan.space_size:,} policies, and the '
-            f'limit is {MOST_TRIALS:,}. Take wider steps, or use "sobol" with a number of trials.'
-        ]
-    return []

@@ -54,6 +54,9 @@ class Samples:
     def only(self, trials: Trials) -> "Samples":
         return self.take(np.isin(self.trials, trials))
 
+    def only_outcomes(self, names: Iterable[str]) -> "Samples":
+        return Samples(self.trials, {name: self.values[name] for name in names}, self.replicates)
+
     def without_duplicates(self) -> "Samples":
         """Of trials whose outcomes are equal run for run, only the first."""
         runs = np.hstack(list(self.values.values()))
@@ -76,6 +79,14 @@ def statistic(values: Floats, name: str = "mean") -> Floats:
     # Taken around the first replicate, so that the mean of equal numbers is that very number.
     first = values[..., 0]
     return np.asarray(first + np.ascontiguousarray(values - first[..., None]).mean(axis=-1))
+
+
+def statistic_of_given(values: Floats, name: str = "mean") -> Floats:
+    """By trial, over the runs that have a value. With none it is NaN."""
+    found = statistic(values, name)
+    for trial in np.flatnonzero(np.isnan(found) & ~np.isnan(values).all(axis=1)):
+        found[trial] = statistic(values[trial][~np.isnan(values[trial])], name)
+    return found
 
 
 def standard_error(values: Floats) -> Floats:

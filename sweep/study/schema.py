@@ -16,6 +16,7 @@ MOST_REPLICATES = 1_000_000
 """Also the distance between the ranges of replicates that search, select and check use."""
 
 MOST_TRIALS = 10_000_000
+MOST_RUNS = 1_000_000_000
 
 SAMPLERS = {
     "grid": False,
@@ -59,6 +60,8 @@ class Constraint(Table):
 class Search(Table):
     sampler: Literal[*SAMPLERS] = "nsga2"  # type: ignore[valid-type]
     trials: int | None = Field(default=None, ge=1, le=MOST_TRIALS)
+    runs: int | None = Field(default=None, ge=1, le=MOST_RUNS)
+    where: str | None = None
     batch_size: int = Field(default=64, ge=1, le=100_000)
     check_replicates: int = Field(default=64, ge=0, le=MOST_REPLICATES)
     run_timeout: float | None = Field(default=None, gt=0)

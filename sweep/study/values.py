@@ -1,16 +1,25 @@
-"""What a parameter may be set to in a study: a value, a range or choices."""
+"""What a parameter may be set to in a study: a value, a range, choices, shares or named parts."""
 
 import math
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
-from sweep.tables import Table, as_toml
+from sweep.tables import Table, as_toml, problems_of
+
+
+class FrozenDict(dict[str, Any]):
+    """A table as a value. It is hashable, as all values are, and nothing changes it."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
 
 
 def plain(value: Any) -> Any:
     """A value that JSON and Parquet can hold, with lists as tuples."""
+    if isinstance(value, dict):
+        return FrozenDict({str(key): plain(item) for key, item in value.items()})
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, list | tuple):
@@ -50,6 +59,7 @@ class Range(Table):
     high: Number
     step: Number | None = Field(default=None, gt=0)
     log: bool = False
+    when: str | None = None
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
@@ -71,6 +81,7 @@ class Choices(Table):
     """Listed values to search."""
 
     choices: Options
+    when: str | None = None
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
@@ -79,11 +90,46 @@ class Choices(Table):
         return self
 
 
-def _setting(value: Any) -> Any:
-    if isinstance(value, dict):
-        return (Choices if "choices" in value else Range).model_validate(value)
-    return value if isinstance(value, Range | Choices) else plain(value)
+class Shares(Table):
+    """Named parts that sum to 1, all searched."""
+
+    shares: Options
+    step: Number | None = Field(default=None, gt=0, le=1)
+    when: str | None = None
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        names = {name for name in self.shares if isinstance(name, str)}
+        if len(names) < max(len(self.shares), 2):
+            raise ValueError(
+                f"has shares = {as_toml(self.shares)}. List two or more different names in quotes."
+            )
+        if self.step is not None and not math.isclose(round(1 / self.step) * self.step, 1):
+            raise ValueError(f"has step = {self.step}, which does not divide 1. Try 0.1 or 0.25.")
+        return self
 
 
-Setting = Annotated[Any, BeforeValidator(_setting)]
-"""A `Range`, `Choices` or a plain value."""
+def _setting(value: Any, *, inside: bool = False) -> Any:
+    if not isinstance(value, dict):
+        return value if isinstance(value, Range | Choices | Shares) else plain(value)
+    if "by" not in value:
+        kinds: dict[str, type[Table]] = {"choices": Choices, "shares": Shares}
+        for key, kind in (kinds | dict.fromkeys(("low", "high", "step", "log"), Range)).items():
+            if key in value:
+                return kind.model_validate(value)
+        if inside or not value:
+            return Range.model_validate(value)
+    parts = {}
+    for name, part in value.items():
+        try:
+            is_band = "by" in value and not (
+                isinstance(part, dict) and {"low", "choices"} & set(part)
+            )
+            parts[str(name)] = plain(part) if is_band else _setting(part, inside=True)
+        except ValidationError as error:
+            raise ValueError(f"has a wrong part {name}: {' '.join(problems_of(error))}") from None
+    return FrozenDict(parts)
+
+
+Setting = Annotated[Any, BeforeValidator(lambda value: _setting(value))]
+"""A `Range`, `Choices`, `Shares`, a plain value, or a table of these by name."""

@@ -144,7 +144,7 @@ def test_constraints_bound_the_front_or_the_nearest_are_shown(here, cli):
     assert results.pareto().is_empty()
     answer = cli("pareto", "none")
     assert "No policy meets the constraints" in answer.err
-    nearest = results.trials().sort("cost")["trial"][-1]
+    nearest = results.trials().sort(-pl.col("cost"), "trial")["trial"][0]
     assert answer.out.partition("Nearest")[2].partition("─\n")[2].split()[0] == str(nearest)
 
 

@@ -232,7 +232,7 @@ def test_a_space_is_called_small_only_if_it_ends_the_search(here, cli):
     sweep.run(study, "out", trials=20, workers=0)
     assert "space has only" not in cli("resume", "out", "--workers=0").err
     few = [f"--set=parameters.{name}={{choices=[0,1]}}" for name in "xy"]
-    assert "space has only 4 policies" in cli("run", study, *few, "--workers=0").err
+    assert "space has only 4 distinct policies" in cli("run", study, *few, "--workers=0").err
 
 
 def test_a_resume_whose_only_runs_fail_for_their_own_reasons_finishes(here):

@@ -20,9 +20,10 @@ TABLES = {
     "constraints.NAME.": schema.Constraint,
     "network.": NetworkSpec,
     "parameters.NAME.": values.Range,
+    "parameters.NAME (shares).": values.Shares,
     "uncertainties.NAME.": uncertainty.Uncertainty,
 }
-BUILT_BY_USERS = (sweep.Parameter, sweep.Outcome)
+BUILT_BY_USERS = (sweep.Parameter, sweep.Outcome, sweep.Measure)
 WITH_MEMBERS = (
     *BUILT_BY_USERS,
     sweep.Results,

@@ -8,6 +8,7 @@ from sweep_models import common, confinement
 from sweep_models.amounts import nearest_step
 from sweep_models.attributes import check_attributes
 from sweep_models.first_cases import FirstCases
+from sweep_models.measures import CONFINEMENT, CONTINUOUS_VACCINATION, VACCINATION
 from sweep_models.probability import vaccination, workplaces
 from sweep_models.probability.disease import Continuous, Disease, Rounds
 from sweep_models.probability.graph import Graph
@@ -46,9 +47,12 @@ class ProbabilityModel(Model):
             *confinement.levers(0.4 * days),
             confinement.PRICE,
         ]
+        self.measures = [CONFINEMENT]
         if isinstance(disease.vaccination, Rounds):
+            self.measures.append(VACCINATION)
             parameters += vaccination.parameters_of_rounds(0.4 * days)
         elif isinstance(disease.vaccination, Continuous):
+            self.measures.append(CONTINUOUS_VACCINATION)
             parameters += vaccination.parameters_of_flow()
         self.parameters = (*parameters, *workplaces.PARAMETERS * economy)
         self.outcomes = (

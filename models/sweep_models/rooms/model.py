@@ -7,6 +7,7 @@ from sweep.model import Model, Outcome, Parameter, Setup
 from sweep_models import common, confinement
 from sweep_models.attributes import check_attributes
 from sweep_models.declare import coverage, days, share
+from sweep_models.measures import CONFINEMENT, TESTING, VACCINATION
 from sweep_models.priorities import compute_scores, priority
 from sweep_models.rooms.limits import DEFAULT_ROOM_SIZE, drawable
 from sweep_models.rooms.simulator import FIRST_CASES, Population, RoomSimulator
@@ -96,6 +97,7 @@ class Rooms(Model):
         Outcome("tests", "Tests done.", unit="per person"),
         Outcome("isolated_days", "Days in isolation after a test.", unit="per person"),
     )
+    measures = (CONFINEMENT, VACCINATION, TESTING)
     width = 64
     example = {"network": {"generator": "hyperbolic", "nodes": 900, "degree": 22}}
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from scipy.stats import qmc
 
-from sweep.search.sampler import Point, Sampler
-from sweep.study.plan import Plan
+from sweep.search.sampler import Sampler
+from sweep.study.plan import Plan, Point
 
 
 class LatinHypercube(Sampler):
@@ -17,4 +17,4 @@ class LatinHypercube(Sampler):
 
     def propose(self, batch: int) -> Iterator[Point]:
         size = self.plan.search.batch_size
-        return map(self.at, self._design[batch * size : (batch + 1) * size].tolist())
+        return map(self.space.at, self._design[batch * size : (batch + 1) * size].tolist())

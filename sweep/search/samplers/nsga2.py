@@ -6,9 +6,9 @@ from optuna.samplers import NSGAIISampler
 from optuna.samplers.nsgaii import PolynomialMutation, SBXCrossover
 
 from sweep.search.adapter import OptunaAdapter, quiet
-from sweep.search.sampler import Point, Sampler, Scored
+from sweep.search.sampler import Sampler, Scored
 from sweep.search.survival import survivors
-from sweep.study.plan import Plan
+from sweep.study.plan import Plan, Point
 
 SMALLEST_POPULATION = 32
 CROSSOVER_ETA = 15
@@ -31,6 +31,9 @@ class Nsga2(Sampler):
         everyone = scored if self._parents is None else self._parents + scored
         population = max(self.plan.search.batch_size // 2, SMALLEST_POPULATION)
         self._parents = survivors(everyone, population)
+
+    def forget(self) -> None:
+        self._parents = None
 
     def propose(self, batch: int) -> Iterator[Point]:
         if self._parents is None or len(self._parents.points) < 2:

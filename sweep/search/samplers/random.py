@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 
-from sweep.search.sampler import Point, Sampler
+from sweep.search.sampler import Sampler
+from sweep.study.plan import Point
 
 DRAWS_PER_POLICY = 20
+DRAWS_UNDER_RULES = 200_000
+"""So many more, since a narrow rule rejects most."""
 
 
 class Uniform(Sampler):
@@ -12,6 +15,7 @@ class Uniform(Sampler):
 
     def propose(self, batch: int) -> Iterator[Point]:
         rng = self.rng(batch)
-        for _ in range(DRAWS_PER_POLICY):
-            shares = rng.random((self.plan.search.batch_size, len(self.plan.axes)))
-            yield from map(self.at, shares.tolist())
+        size = self.plan.search.batch_size
+        for _ in range(DRAWS_PER_POLICY + DRAWS_UNDER_RULES // size * self.space.has_rules):
+            shares = rng.random((size, len(self.plan.axes)))
+            yield from map(self.space.at, shares.tolist())

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from scipy.stats import qmc
 
-from sweep.search.sampler import Point, Sampler
-from sweep.study.plan import Plan
+from sweep.search.sampler import Sampler
+from sweep.study.plan import Plan, Point
 
 
 class Sobol(Sampler):
@@ -22,4 +22,4 @@ class Sobol(Sampler):
             self._sequence.fast_forward(skipped)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The balance properties")  # about powers of 2
-            return map(self.at, self._sequence.random(size).tolist())
+            return map(self.space.at, self._sequence.random(size).tolist())

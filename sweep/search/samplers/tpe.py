@@ -6,9 +6,9 @@ import numpy as np
 from optuna.samplers import TPESampler
 
 from sweep.search.adapter import OptunaAdapter, quiet
-from sweep.search.sampler import Point, Sampler, Scored
+from sweep.search.sampler import Sampler, Scored
 from sweep.search.survival import survivors
-from sweep.study.plan import Plan
+from sweep.study.plan import Plan, Point
 
 RECENT, BEST = 300, 50
 """A proposal costs more with every trial known, so older ones are kept only if they are good."""
@@ -28,6 +28,9 @@ class Tpe(Sampler):
         positions = np.arange(len(known.points))
         older, recent = known.take(positions[:-RECENT]), known.take(positions[-RECENT:])
         self._known = survivors(older, BEST) + recent
+
+    def forget(self) -> None:
+        self._known = None
 
     def propose(self, batch: int) -> Iterator[Point]:
         if self._known is None:
