@@ -1,8 +1,8 @@
 """`--time`: ending a search early enough to check its front."""
 
 import re
-import time
 from datetime import timedelta
+from time import monotonic
 
 from sweep.errors import InputError
 
@@ -18,12 +18,12 @@ class Deadline:
     """Counts from when it is made."""
 
     def __init__(self, limit: str | float | timedelta) -> None:
-        self._end = time.monotonic() + seconds_of(limit)
+        self._end = monotonic() + seconds_of(limit)
         self._first: tuple[float, int] | None = None
 
     def is_near(self, runs_done: int, runs_left: int) -> bool:
         """Whether the runs that are left would use up the time, at the rate since the first."""
-        now = time.monotonic()
+        now = monotonic()
         if self._first is None and runs_done:
             self._first = now, runs_done  # The time until then was mostly start-up.
         began, before = self._first or (now, runs_done)

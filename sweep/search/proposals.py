@@ -13,10 +13,8 @@ from sweep.study.plan import Plan, Point, Policy
 from sweep.study.samples import Floats, Trials
 from sweep.study.space import Space
 
-BLOCK = 16
-"""Proposals are tested against the study's rules this many at a time, or more if most fail."""
-LARGEST_ENUMERATED = 1_000_000
-"""A larger space with rules counts as exhausted when random draws find nothing new."""
+BLOCK, LARGEST_BLOCK = 16, 4096
+"""Proposals are tested against the study's rules so many at a time."""
 
 
 class Proposals:
@@ -114,21 +112,28 @@ class Proposals:
                 yield candidate
             return
         uniform = Uniform(plan)
-        drawn = (self._allowed(source.propose(batch)) for source in (sampler, uniform))
-        for point, key in chain(self._starts, chain.from_iterable(drawn)):
+        drawn = self._allowed(sampler.propose(batch)), self._allowed(uniform.propose(batch), 2)
+        for point, key in chain(self._starts, *drawn):
             if key not in self._scenario_keys:
                 yield point, key
-        if (size := plan.space_size) < (LARGEST_ENUMERATED if self._space.has_rules else 2**63):
-            start = int(uniform.rng(batch).integers(int(size)))
-            numbers = chain(range(start, int(size)), range(start))
-            for point, key in self._allowed(map(self._space.nth, numbers)):
-                # A space that is simply used up has a trial for each point, as a grid does.
-                if key not in self._scenario_keys or not self._space.has_rules:
-                    yield point, key
+        for point, key in self._allowed(map(self._space.nth, self._all_numbers(uniform)), 2):
+            # A space that is simply used up has a trial for each point, as a grid does.
+            if key not in self._scenario_keys or not self._space.has_rules:
+                yield point, key
 
-    def _allowed(self, points: Iterator[Point]) -> Iterator[tuple[Point, Point]]:
+    def _all_numbers(self, uniform: Uniform) -> Iterable[int]:
+        """Of the points of a finite space, unless rules could make the search for one endless."""
+        rng, size = uniform.rng(self._batch), self._plan.space_size
+        if self._space.can_be_listed:
+            return map(int, rng.permutation(int(size)))
+        if self._space.has_rules or size >= 2**63:
+            return ()
+        start = int(rng.integers(int(size)))
+        return chain(range(start, int(size)), range(start))
+
+    def _allowed(self, points: Iterator[Point], growth: int = 1) -> Iterator[tuple[Point, Point]]:
+        """Blocks grow only for points that cost little to make, since the last is partly wasted."""
         size = BLOCK if self._space.has_rules else 1
         while block := list(islice(points, size)):
-            allowed = list(self._space.policies(block))
-            size *= 1 + (2 * len(allowed) < size < 4096)
-            yield from allowed
+            yield from self._space.policies(block)
+            size = min(size * growth, LARGEST_BLOCK)

@@ -15,6 +15,8 @@ from sweep.study.plan import Plan, Point, Policy
 from sweep.study.samples import Flags
 from sweep.study.shares import count_of_splits, nth_split, summing_to_one
 
+LARGEST_LISTED = 1_000_000
+
 _TYPES = {bool: pl.Boolean, int: pl.Int64, float: pl.Float64, str: pl.String}
 _IDLE = "idle"
 
@@ -38,6 +40,11 @@ class Space:
         """Whether some points are no policy, or the same policy as others."""
         plan = self._plan
         return bool(plan.search.where or self._measures or any(axis.when for axis in plan.axes))
+
+    @property
+    def can_be_listed(self) -> bool:
+        """Whether there are few enough points to go through all."""
+        return self._plan.space_size <= LARGEST_LISTED
 
     def at(self, cube: Sequence[float]) -> Point:
         """The point at a place in the unit cube. Uniform places give uniform points."""

@@ -84,6 +84,30 @@ def test_convergence(here):
     )
 
 
+@pytest.mark.parametrize("penalty", [40.0, 1e9, 1.7e308])
+def test_a_penalty_value_does_not_make_a_search_look_settled(here, cli, penalty):
+    def model(network, rng, *, a=0.0, b=0.0, c=0.0, d=0.0, e=0.0):
+        spread = 1 + 3 * sum(abs(x - 0.6) for x in (b, c, d, e))
+        load = penalty if a < 0.02 else spread * (1 - (a / spread) ** 0.5)
+        return {"cost": a, "infection_load": load}
+
+    unit = dict.fromkeys("abcde", {"low": 0, "high": 1})
+    results = sweep.run(
+        {"model": model, "replicates": 1, "parameters": unit}, trials=400, workers=0
+    )
+    assert results.status()["convergence"].startswith("still improving")
+    answer = cli("importance", results.path)
+    assert ("too large to take a variance of" in answer.err) == (penalty > 1e300)
+
+
+def test_a_search_that_finds_only_penalties_cannot_tell(here):
+    def model(network, rng, *, x: float = 0.0, y: float = 0.0):
+        return {"cost": x, "infection_load": 1e9 if 0 < y < 1 else 2 - x}
+
+    study = toy_study(model, replicates=1, search={"sampler": "sobol", "trials": 200})
+    assert sweep.run(study, workers=0).status()["convergence"].startswith("cannot tell")
+
+
 def test_failed_trials_are_no_sign_that_a_search_has_settled(here):
     def fails_late(network, rng, *, x: float = 0.0):
         return {"cost": x, "infection_load": 1 - x if x < 0.7 else math.nan}

@@ -171,6 +171,27 @@ def test_no_runs_go_to_a_policy_that_is_beaten_or_surely_infeasible(here, cli):
     assert selection_runs() == {0: 32, 1: 32, 2: 32}
 
 
+def test_a_policy_that_was_unlucky_in_the_first_look_gets_another(here, cli):
+    def load(x, replicate):
+        return waves(1.05 if 0 <= replicate - 1_000_000 < 32 else 0, 0.2, 0)(x, replicate)
+
+    assert choose(cli, load)[0] == [0]
+
+
+def test_a_policy_that_fails_in_a_later_look_is_ruled_out(here, cli):
+    def load(x, replicate):
+        return waves(0.99, 0.98, 1.05)(x, replicate) / (x > 0 or replicate != 1_000_040)
+
+    assert choose(cli, load)[0] == [1]
+
+
+def test_of_policies_with_equal_figures_the_first_stands_for_all(here, cli):
+    def load(x, replicate):
+        return (-1) ** (replicate + x * (replicate < 8)) + (x == 2)
+
+    assert choose(cli, load, objectives={"load": "minimize"}, constraints={})[0] == [0]
+
+
 def test_where_none_is_sure_the_likely_one_is_given_with_a_warning(here, cli):
     chosen, said = choose(cli, waves(1.05, 0.99, 0.98))
     assert chosen == [1]

@@ -6,8 +6,8 @@ from sweep.search.sampler import Sampler
 from sweep.study.plan import Point
 
 DRAWS_PER_POLICY = 20
-DRAWS_UNDER_RULES = 200_000
-"""So many more, since a narrow rule rejects most."""
+DRAWS_UNDER_RULES = 100_000
+"""So many more, since a narrow rule rejects most. If none is new, the space is exhausted."""
 
 
 class Uniform(Sampler):
@@ -16,6 +16,7 @@ class Uniform(Sampler):
     def propose(self, batch: int) -> Iterator[Point]:
         rng = self.rng(batch)
         size = self.plan.search.batch_size
-        for _ in range(DRAWS_PER_POLICY + DRAWS_UNDER_RULES // size * self.space.has_rules):
+        more = 0 if self.space.can_be_listed or not self.space.has_rules else DRAWS_UNDER_RULES
+        for _ in range(DRAWS_PER_POLICY + more // size):
             shares = rng.random((size, len(self.plan.axes)))
             yield from map(self.space.at, shares.tolist())
