@@ -12,6 +12,7 @@ from sweep.networks.readers import names
 from sweep.networks.readers.account import Account, examples
 from sweep.networks.readers.contacts import Contacts
 from sweep.networks.readers.formats import as_contacts, read_file
+from sweep.networks.readers.layers import split, with_layer
 from sweep.networks.readers.memory import from_object, is_in_order
 from sweep.networks.readers.merge import merge
 from sweep.networks.readers.people import names_people, read_people
@@ -19,7 +20,7 @@ from sweep.networks.readers.rows import rows_of
 from sweep.networks.reading import Reading
 from sweep.networks.spec import NetworkSpec
 
-__all__ = ["attach_people", "read_network"]
+__all__ = ["attach_people", "read_layers", "read_network"]
 
 
 def read_network(spec: NetworkSpec) -> Reading:
@@ -31,6 +32,17 @@ def read_network(spec: NetworkSpec) -> Reading:
     # The contacts hold the input's text, and are let go before merging needs the memory.
     rows = rows_of(_contacts(spec, account), spec, account)
     return Reading(merge(rows, account), account.counts, tuple(account.notes))
+
+
+def read_layers(spec: NetworkSpec, column: str) -> tuple[Reading, dict[str, Network]]:
+    """The whole network, and a layer over the same people for each value of the column, sorted.
+
+    The whole is the sum of the layers, in which a tie without a weight counts as 1.
+    """
+    account = Account(spec.file or "network")
+    rows = rows_of(with_layer(_contacts(spec, account), column, account), spec, account)
+    whole, layers = split(rows, account)
+    return Reading(whole, account.counts, tuple(account.notes)), layers
 
 
 def _contacts(spec: NetworkSpec, account: Account) -> Contacts:

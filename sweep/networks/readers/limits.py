@@ -3,6 +3,7 @@
 PEOPLE = 20_000_000
 ROWS = 200_000_000
 """Ties or contacts, before repeats are merged."""
+LAYERS = 50
 COLUMNS = 10_000
 LINE_BYTES = 1_000_000
 UNPACKED_BYTES = 4_000_000_000

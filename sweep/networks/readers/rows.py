@@ -34,6 +34,8 @@ class Rows:
     is_log: bool
     """Whether a pair's weight is its number of rows."""
     attributes: Mapping[str, NDArray[Any]]
+    layers: pl.DataFrame | None = None
+    """Each row's `line` and the `name` of its layer, if a column has that role."""
 
 
 def rows_of(contacts: Contacts, spec: NetworkSpec, account: Account) -> Rows:
@@ -64,7 +66,10 @@ def rows_of(contacts: Contacts, spec: NetworkSpec, account: Account) -> Rows:
             )
         lines = no_lines(len(people[0]))
         attributes = attributes_of(contacts.attributes, people[0], len(labels), lines, "", account)
-    return Rows(labels, source, target, weights, is_log, attributes)
+    layers = None
+    if layer := contacts.roles.get("layer"):
+        layers = pl.DataFrame({"name": contacts.columns[layer], "line": contacts.lines})
+    return Rows(labels, source, target, weights, is_log, attributes, layers)
 
 
 def _ends(contacts: Contacts) -> list[pl.Series]:
