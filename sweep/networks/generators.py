@@ -11,16 +11,19 @@ from numpy.typing import NDArray
 
 from sweep.errors import InputError, suggest
 from sweep.networks.network import Network
+from sweep.networks.pairs import MOST_TIES, distinct, network_of, pair_codes
+from sweep.networks.population import population
+from sweep.networks.reading import Reading
 from sweep.networks.spec import GENERATOR_KEYS, NetworkSpec
 
-MOST_TIES = 100_000_000
 MOST_SOCIAL_NODES = 20_000
+SOCIAL_CALIBRATED_UP_TO = 2000
 WEIGHT_EXPONENT = 2.5
 
 
 def social(
     rng: np.random.Generator, nodes: int, *, connectivity: float = 50, skew: float = 3
-) -> Network:
+) -> Reading:
     """Partly sorted random ties, which cluster. It is calibrated for about 1,000 people.
 
     From Broekaert and La Torre, "A Vector Logistic Dynamical Approach to Epidemic Evolution on
@@ -41,7 +44,12 @@ def social(
         targets.append((person + 1 + tied).astype(np.int32))
         strengths.append(mixed[tied])
     ends = np.concatenate(sources), np.concatenate(targets)
-    return Network(np.arange(nodes), *ends, strengths=np.concatenate(strengths))
+    network = Network(np.arange(nodes), *ends, strengths=np.concatenate(strengths))
+    caution = (
+        "The social generator is calibrated for about 1,000 people, and its mean degree "
+        "falls as it grows. Prefer watts_strogatz or hyperbolic at this size."
+    )
+    return Reading(network, notes=(caution,) if nodes > SOCIAL_CALIBRATED_UP_TO else ())
 
 
 def complete(rng: np.random.Generator, nodes: int) -> Network:
@@ -93,22 +101,27 @@ def hyperbolic(
         return _from_graph(generator.generate())
 
 
-GENERATORS: dict[str, Callable[..., Network]] = {
-    generator.__name__: generator
-    for generator in (barabasi_albert, complete, erdos_renyi, hyperbolic, social, watts_strogatz)
+GENERATORS: dict[str, Callable[..., Network | Reading]] = {
+    "barabasi_albert": barabasi_albert,
+    "complete": complete,
+    "erdos_renyi": erdos_renyi,
+    "hyperbolic": hyperbolic,
+    "population": population,
+    "social": social,
+    "watts_strogatz": watts_strogatz,
 }
+"""One that has notes for the user returns a `Reading`."""
 
 
-def generate(spec: NetworkSpec, rng: np.random.Generator) -> Network:
+def generate(spec: NetworkSpec, rng: np.random.Generator) -> Reading:
     """One draw of the network. Each problem starts with its key inside the table."""
     if spec.generator not in GENERATORS:
         hint = suggest(spec.generator, GENERATORS)
         raise InputError(f'generator = "{spec.generator}" is not a generator. {hint}')
     generator = GENERATORS[spec.generator]
     own = list(inspect.signature(generator).parameters)[1:]
-    options = spec.model_dump(
-        include=set(GENERATOR_KEYS) - {"generator", "weights", "draws"}, exclude_none=True
-    )
+    keys = set(GENERATOR_KEYS) - {"generator", "weights", "draws"}
+    options = {key: value for key, value in spec if key in keys and value is not None}
     problems = [
         f'{key} is not used by "{spec.generator}", which takes {", ".join(own)}. Remove it.'
         for key in options
@@ -116,15 +129,18 @@ def generate(spec: NetworkSpec, rng: np.random.Generator) -> Network:
     ]
     if spec.nodes is None:
         problems.append("nodes is missing. Give the number of people, such as nodes = 1000.")
-    if spec.weights not in (None, "power_law"):
+    if spec.weights is not None and generator is population:
+        problems.append('weights is not used by "population", which has its own. Remove it.')
+    elif spec.weights not in (None, "power_law"):
         problems.append(f'weights = "{spec.weights}" is unknown. Use "power_law", or remove it.')
     if problems:
         raise InputError(*problems)
-    network = generator(rng, **options)
-    if spec.weights and network.ties:
-        weights = 1 + rng.pareto(WEIGHT_EXPONENT - 1, network.ties)
-        network = replace(network, weights=weights / weights.mean())
-    return network
+    made = generator(rng, **options)
+    reading = made if isinstance(made, Reading) else Reading(made)
+    if spec.weights and reading.network.ties:
+        weights = 1 + rng.pareto(WEIGHT_EXPONENT - 1, reading.network.ties)
+        return replace(reading, network=replace(reading.network, weights=weights / weights.mean()))
+    return reading
 
 
 def _need(condition: bool, problem: str) -> None:
@@ -164,7 +180,4 @@ def _from_graph(graph: Any) -> Network:
 
 
 def _from_pairs(nodes: int, one: NDArray[Any], other: NDArray[Any]) -> Network:
-    codes = np.minimum(one, other) * nodes + np.maximum(one, other)
-    codes = np.sort(codes[one != other])  # np.unique hashes, which is many times slower here.
-    source, target = np.divmod(codes[np.diff(codes, prepend=-1) > 0], nodes)
-    return Network(np.arange(nodes), source.astype(np.int32), target.astype(np.int32))
+    return network_of(np.arange(nodes), distinct(pair_codes(one, other)[one != other]))

@@ -1,7 +1,7 @@
 """A contact network, as models see it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from hashlib import sha256
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,11 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     import networkx as nx
     from scipy.sparse import csr_array
+
+SETTINGS = ("home", "school", "work", "community")
+"""The layers of a generated population."""
+OTHERS = "others"
+"""The group of those who are in no other."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,8 +34,28 @@ class Network:
     """A generator's own order of ties, which confinement follows among equal weights."""
     attributes: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     """A value for each person: floats with NaN for missing, or `str` objects with `None`."""
+    layers: Mapping[str, "Network"] = field(default_factory=dict)
+    """Networks over the same people, attributes and groups, whose sum this one is.
+
+    A tie without a weight counts as 1 in the sum. `home`, `school`, `work` and `community` come
+    first, and the rest by name.
+    """
+    groups: Mapping[str, NDArray[np.bool_]] = field(default_factory=dict)
+    """Whether each person is in the group. If there are any, everyone is in exactly one.
+
+    They come by name, with `others` last. It is absent if the named groups leave nobody out.
+    """
 
     def __post_init__(self) -> None:
+        # The order is fixed, so that no result depends on the order of a study's keys.
+        names = sorted(self.groups, key=lambda name: (name == OTHERS, name))
+        object.__setattr__(self, "groups", {name: self.groups[name] for name in names})
+        names = [name for name in SETTINGS if name in self.layers]
+        layers = {
+            name: replace(self.layers[name], attributes=self.attributes, groups=self.groups)
+            for name in (*names, *sorted(self.layers.keys() - set(names)))
+        }
+        object.__setattr__(self, "layers", layers)
         # Runs share the network, so a model that changed it would make results depend on order.
         for array in self._arrays().values():
             array.flags.writeable = False
@@ -79,16 +104,26 @@ class Network:
         return graph
 
     def _arrays(self) -> dict[str, NDArray[Any]]:
-        own = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "attributes"}
-        named = {f"attribute {name}": self.attributes[name] for name in sorted(self.attributes)}
-        return {name: array for name, array in (own | named).items() if array is not None}
+        arrays = {"labels": self.labels, **tie_arrays(self)}
+        arrays |= {f"attribute {name}": self.attributes[name] for name in sorted(self.attributes)}
+        arrays |= {f"group {name}": members for name, members in self.groups.items()}
+        for name, layer in self.layers.items():
+            arrays |= {f"layer {name} {key}": array for key, array in tie_arrays(layer).items()}
+        return arrays
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Leave the cached forms behind."""
         return Network, tuple(getattr(self, f.name) for f in fields(self))
 
     def __repr__(self) -> str:
-        return f"Network(people={self.people}, ties={self.ties})"
+        layers = f", layers={list(self.layers)}" if self.layers else ""
+        return f"Network(people={self.people}, ties={self.ties}{layers})"
+
+
+def tie_arrays(network: Network) -> dict[str, NDArray[Any]]:
+    """The fields that have an element for each tie."""
+    arrays = {name: getattr(network, name) for name in ("source", "target", "weights", "strengths")}
+    return {name: array for name, array in arrays.items() if array is not None}
 
 
 def fingerprint(networks: tuple[Network, ...]) -> str:

@@ -1,0 +1,104 @@
+"""The cells of a pyramid's or a matrix's file, and the numbers in them."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from sweep.errors import suggest
+from sweep.networks.population_keys import TableFile
+from sweep.networks.readers.account import LINE, Account, examples, quoted
+from sweep.networks.readers.delimited import read_delimited
+from sweep.networks.readers.files import load
+from sweep.networks.readers.formats import read_file
+from sweep.networks.readers.grid import Cells, Grid, filled, frame_of, note_title
+from sweep.networks.readers.numbers import as_numbers
+from sweep.networks.readers.table import Table
+
+MOST_BYTES = 50_000_000
+MOST_CELLS = 1_000_000
+
+
+def read_grid(source: TableFile, account: Account) -> Grid:
+    """All cells as text, a header among them."""
+    kind, data = load(Path(source.file), account)
+    account.limit(len(data), MOST_BYTES, "bytes for a table by age")
+    if kind == "workbook":
+        return _read_sheet(data, source.sheet, account)
+    if source.sheet is not None:
+        raise account.refusal("sheet has no use here, since it is not a workbook. Remove it.")
+    if kind == "text":
+        grid = read_delimited(data, account)
+    elif isinstance(table := read_file(Path(source.file), bool, account), Table):
+        with account.parsing("a table"):
+            rows = table.body.frame.with_columns(pl.exclude(LINE).cast(pl.String))
+        top = [frame_of([table.header], [0], len(table.header))] if table.header else []
+        grid = Grid(pl.concat([*top, rows]))
+    else:
+        raise account.refusal("it is a network. Give a table with a row for each band of ages.")
+    account.limit(grid.frame.height * grid.frame.width, MOST_CELLS, "cells for a table by age")
+    return grid
+
+
+def rows_of(grid: Grid) -> tuple[list[Cells], list[int]]:
+    """Each row's cells, and its line."""
+    rows = grid.frame.rows()
+    return [row[1:] for row in rows], [row[0] for row in rows]
+
+
+def numbers_in(
+    cells: Sequence[str | None], lines: Sequence[int], separator: str, account: Account
+) -> NDArray[np.float64]:
+    """Every cell must hold a number of 0 or more."""
+    written = pl.Series(cells, dtype=pl.String)
+    places = pl.Series(lines, dtype=pl.UInt32)
+    numbers = as_numbers(written, places, separator, account)
+    for at in (numbers < 0).fill_null(True).arg_true().head(1):
+        cause = (
+            f"{quoted(cells[at])} is not a number of 0 or more" if cells[at] else "a cell is empty"
+        )
+        raise account.refusal(f"{cause}. Correct it, and write 0 for none.", lines[at])
+    return numbers.to_numpy()
+
+
+def skip(rows: Sequence[Cells], lines: Sequence[int], account: Account) -> None:
+    """Say which rows above a table are left out."""
+    for row, line in zip(rows, lines, strict=False):
+        note_title(row, line, account)
+
+
+def is_remark(row: Cells) -> bool:
+    """Whether a row is a line of prose, such as a source under a table."""
+    cells = filled(row)
+    return bool(cells) and cells[0][0].isalpha() and all(any(map(str.isalpha, c)) for c in cells)
+
+
+def _read_sheet(data: bytes, wanted: str | None, account: Account) -> Grid:
+    from python_calamine import CalamineWorkbook
+
+    account.unit = "row"
+    with account.parsing("a workbook"):
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = book.sheet_names
+        if wanted is None:
+            found = [name for name in names if book.get_sheet_by_name(name).height] or names[:1]
+        else:
+            found = [name for name in names if name.strip().lower() == wanted.strip().lower()]
+        if not found:
+            raise account.refusal(f"it has no sheet {quoted(wanted)}. {suggest(wanted, names)}")
+        if len(found) > 1:
+            raise account.refusal(
+                f"it has the sheets {examples(found)}. Name one: "
+                f'{{ file = "{Path(account.origin).name}", sheet = {quoted(found[0])} }}.'
+            )
+        sheet = book.get_sheet_by_name(found[0])
+        account.limit(sheet.height * sheet.width, MOST_CELLS, "cells for a table by age")
+        rows = [[str(value).removesuffix(".0") for value in row] for row in sheet.to_python()]
+        first = sheet.start[0] + 1 if sheet.start else 1
+    grid = Grid(frame_of(rows, range(first, first + len(rows)), sheet.width)).compact()
+    if grid.frame.is_empty():
+        raise account.refusal("it has no rows. Check the file, or export it again.")
+    return grid
