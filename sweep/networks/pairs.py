@@ -32,16 +32,20 @@ def network_of(
     labels: NDArray[Any], codes: Codes, weights: NDArray[np.float64] | None = None
 ) -> Network:
     """From codes in order. The weights of a repeated pair add up."""
-    if not (is_first := _is_first(codes)).all():
-        weights = np.ones(len(codes)) if weights is None else weights
-        codes, weights = codes[is_first], np.add.reduceat(weights, np.flatnonzero(is_first))
+    is_first = _is_first(codes)
+    if len(repeats := np.flatnonzero(~is_first)):
+        every = np.ones(len(codes)) if weights is None else weights
+        codes, weights = codes[is_first], every[is_first]
+        np.add.at(weights, repeats - np.arange(1, len(repeats) + 1), every[repeats])
     return Network(labels, (codes >> 32).astype(np.int32), codes.astype(np.int32), weights)
 
 
 def sum_of(networks: Iterable[Network]) -> Network:
     """The ties of networks over the same people. It has weights if any has, or if they overlap."""
     parts = list(networks)
-    codes = np.concatenate([pair_codes(part.source, part.target) for part in parts])
+    codes = np.concatenate([part.source for part in parts], dtype=np.int64)
+    codes <<= 32
+    codes |= np.concatenate([part.target for part in parts])
     if all(part.weights is None for part in parts):
         return network_of(parts[0].labels, np.sort(codes))
     order = np.argsort(codes, kind="stable")  # It merges runs that are already in order.

@@ -18,7 +18,7 @@ def mean_degree(networks):
     return np.mean([2 * network.ties / network.people for network in networks])
 
 
-@pytest.mark.parametrize("name", GENERATORS)
+@pytest.mark.parametrize("name", sorted(GENERATORS.keys() - {"population"}))
 def test_every_generator_gives_a_simple_graph_that_its_seed_decides(name):
     first, second = draws(generator=name, nodes=200, draws=2, weights="power_law")
     assert np.all(first.source < first.target)

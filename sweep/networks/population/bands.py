@@ -146,8 +146,7 @@ def named_bands(
         both = f"the bands {quoted(names[before])} and {quoted(names[at])}"
         if a.is_open or start < (end or a.first + 1):
             raise account.refusal(
-                f"{both} overlap. Keep each age once: for one place and one year, with the sexes "
-                "added up or side by side.",
+                f"{both} overlap. Keep the rows of one place and one year, with each age once.",
                 lines[at],
             )
         if start > (end or _usual_end(ordered, a) or start):

@@ -1,6 +1,8 @@
 """The cells of a pyramid's or a matrix's file, and the numbers in them."""
 
 import io
+import re
+import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,14 +11,16 @@ import polars as pl
 from numpy.typing import NDArray
 
 from sweep.errors import suggest
+from sweep.networks.population.bands import parse_label
 from sweep.networks.population_keys import TableFile
 from sweep.networks.readers.account import LINE, Account, examples, quoted
 from sweep.networks.readers.delimited import read_delimited
 from sweep.networks.readers.files import load
 from sweep.networks.readers.formats import read_file
-from sweep.networks.readers.grid import Cells, Grid, filled, frame_of, note_title
+from sweep.networks.readers.grid import Cells, Grid, filled, frame_of, is_number
 from sweep.networks.readers.numbers import as_numbers
 from sweep.networks.readers.table import Table
+from sweep.networks.readers.workbooks import _check_size
 
 MOST_BYTES = 50_000_000
 MOST_CELLS = 1_000_000
@@ -64,16 +68,19 @@ def numbers_in(
     return numbers.to_numpy()
 
 
-def skip(rows: Sequence[Cells], lines: Sequence[int], account: Account) -> None:
-    """Say which rows above a table are left out."""
-    for row, line in zip(rows, lines, strict=False):
-        note_title(row, line, account)
+def note_skipped(cells: Cells, line: int, account: Account) -> None:
+    account.note(f"Skipped {account.unit} {line}: {quoted(' '.join(filled(cells)))}.")
+
+
+def is_total(name: str | None) -> bool:
+    return re.fullmatch(r"(?:grand )?(?:total|all|sum)\b.*", name or "", re.IGNORECASE) is not None
 
 
 def is_remark(row: Cells) -> bool:
     """Whether a row is a line of prose, such as a source under a table."""
     cells = filled(row)
-    return bool(cells) and cells[0][0].isalpha() and all(any(map(str.isalpha, c)) for c in cells)
+    is_prose = any(re.search(r"[^\W\d]{3}", cell) for cell in cells)
+    return is_prose and not any(is_number(cell) or parse_label(cell) for cell in cells[:2])
 
 
 def _read_sheet(data: bytes, wanted: str | None, account: Account) -> Grid:
@@ -81,6 +88,8 @@ def _read_sheet(data: bytes, wanted: str | None, account: Account) -> Grid:
 
     account.unit = "row"
     with account.parsing("a workbook"):
+        if data.startswith(b"PK"):
+            _check_size(zipfile.ZipFile(io.BytesIO(data)), account)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = book.sheet_names
         if wanted is None:

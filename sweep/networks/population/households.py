@@ -11,7 +11,13 @@ from numpy.typing import NDArray
 
 from sweep.errors import InputError
 from sweep.networks.population.bands import YEARS
-from sweep.networks.population.counts import Ints, places_in_runs, rounded, run_numbers
+from sweep.networks.population.counts import (
+    Ints,
+    places_in_runs,
+    rounded,
+    run_numbers,
+    stable_order,
+)
 
 ADULT = 18
 YOUNGEST_PARENT, USUAL_PARENT, OLDEST_PARENT = 18, 30, 45
@@ -53,7 +59,7 @@ def households(rng: np.random.Generator, people: Ints, shares: Floats) -> tuple[
     fill(place > 1, _relative, ages[head])
     fill(~in_family & (place == 0) & (size == 2), _anyone)
     fill(~in_family & (place == 1) & (size == 2), _partner, ages[head])
-    fill(size == 1, _anyone)
+    ages[size == 1] = rng.permutation(run_numbers(adults))
     return ages, household
 
 
@@ -70,7 +76,7 @@ def _sizes(shares: Floats, people: int) -> Ints:
     commonest = possible[shares.argmax()]
     sizes = np.repeat(possible, rounded(shares * people / (shares @ possible)))[::-1]
     sizes = np.append(sizes, np.full(max(people - sizes.sum(), 0) // commonest + 1, commonest))
-    return np.diff(np.unique(np.minimum(np.cumsum(sizes), people)), prepend=0)
+    return np.trim_zeros(np.diff(np.minimum(np.cumsum(sizes), people), prepend=0))
 
 
 def _places_for_children(
@@ -98,10 +104,10 @@ def _siblings(rng: np.random.Generator, children: Ints, household: Ints) -> Ints
     ages = run_numbers(children)
     if not len(ages):
         return ages
-    line = ages[np.argsort(ages + SIBLING_SPREAD * rng.random(len(ages)), kind="stable")]
+    line = ages[stable_order(1000 * ages + rng.integers(1000 * SIBLING_SPREAD, size=len(ages)))]
     turns = rng.permutation(household[-1] + 1)[household]
     dealt = np.empty_like(line)
-    dealt[np.argsort(turns, kind="stable")] = line
+    dealt[stable_order(turns)] = line
     return dealt
 
 
@@ -122,16 +128,15 @@ def _deal(
     rows = (np.cumsum(is_used) - 1)[codes]
     ages, waiting = np.empty(len(rows), np.int64), rng.permutation(len(rows))
     while len(waiting):
-        waiting = waiting[np.argsort(rows[waiting].astype(np.int16), kind="stable")]
-        chances = table * left
-        wanted = rng.multinomial(
-            np.bincount(rows[waiting], minlength=len(table)),
-            (chances / chances.sum(axis=1, keepdims=True))[:, ::-1],
-        )[:, ::-1]
-        drawn = np.repeat(np.tile(_AGES, len(table)), wanted.ravel())
+        waiting = waiting[stable_order(rows[waiting])]
+        present = np.flatnonzero(left)
+        chances = table[:, present] * left[present]
+        places = np.bincount(rows[waiting], minlength=len(table))
+        wanted = rng.multinomial(places, chances / chances.sum(axis=1, keepdims=True))
+        drawn = np.repeat(np.tile(present, len(table)), wanted.ravel())
         queue = rng.permutation(len(drawn))
-        queue = queue[np.argsort(drawn[queue].astype(np.int16), kind="stable")]
-        demand = wanted.sum(axis=0)
+        queue = queue[stable_order(drawn[queue])]
+        demand = np.bincount(drawn, minlength=YEARS)
         is_served = places_in_runs(demand) < left[drawn[queue]]
         ages[waiting[queue[is_served]]] = drawn[queue[is_served]]
         left -= np.minimum(demand, left)

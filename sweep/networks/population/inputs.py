@@ -85,7 +85,7 @@ def illustrative(
             "This town is only an illustration: its ages, households and contacts are made up. "
             "For a real place, give ages, household_sizes and contacts under [network]."
         ]
-    sentence = f"These are not given, so they are only an illustration: {', '.join(missing)}."
+    sentence = f"What is not given is made up, as an illustration: {', '.join(missing)}."
     return [sentence] if missing else []
 
 

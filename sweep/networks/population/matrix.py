@@ -1,5 +1,6 @@
 """A matrix of contacts by age, from a table as a survey publishes it."""
 
+import re
 from dataclasses import dataclass
 from itertools import chain
 
@@ -13,13 +14,22 @@ from sweep.networks.population.bands import (
     parse_label,
     unnamed_bands,
 )
-from sweep.networks.population.cells import is_remark, numbers_in, read_grid, rows_of, skip
+from sweep.networks.population.cells import (
+    is_remark,
+    is_total,
+    note_skipped,
+    numbers_in,
+    read_grid,
+    rows_of,
+)
 from sweep.networks.population_keys import TableFile
 from sweep.networks.readers.account import Account, amount, quoted
 from sweep.networks.readers.grid import Cells, filled, is_number
 
 MOST_CONTACTS = 500
 """A day, for the people of one band. Above this, a matrix holds something else."""
+
+_WHOLE = re.compile(r"\d+(?:\.0+)?")
 
 
 @dataclass(frozen=True)
@@ -46,25 +56,25 @@ class Matrix:
 def read_matrix(source: TableFile, pyramid: Bands | None, account: Account) -> Matrix:
     """A matrix that does not name its bands has the pyramid's, if it has as many."""
     grid = read_grid(source, account)
-    rows, lines = _without_prose(*rows_of(grid), account)
-    top, left = _names(rows, account)
-    body = [row[left is not None :] for row in rows[top is not None :]]
-    body_lines, size = lines[top is not None :], len(body)
-    cells = list(chain.from_iterable(body))
-    values = numbers_in(cells, np.repeat(body_lines, size).tolist(), grid.separator, account)
-    contacts = values.reshape(size, size)
+    table = _Table(*rows_of(grid))
+    table.drop_prose(account)
+    table.take_names(account)
+    size, width = len(table.rows), len(table.rows[0]) if table.rows else 0
+    if size != width or not size:
+        raise account.refusal(
+            f"it has {amount(size, 'row')} and {amount(width, 'column')} of numbers. A matrix has "
+            "a row and a column for each band of ages, and nothing else."
+        )
+    cells, lines = list(chain.from_iterable(table.rows)), np.repeat(table.lines, size).tolist()
+    contacts = numbers_in(cells, lines, grid.separator, account).reshape(size, size)
+    sides = [(table.left, table.lines), (table.top, [table.top_line] * size)]
     named = [
         named_bands(names, at, account)
-        for names, at in ((left, body_lines), (top, lines[:1] * size))
+        for names, at in sides
         if names is not None and not is_numbering(names) and source.bands is None
     ]
     if named:
-        (bands, down), (across_bands, across) = named[0], named[-1]
-        if bands.starts != across_bands.starts:
-            raise account.refusal(
-                f"its rows have {bands}, and its columns {across_bands}. Give both the same bands."
-            )
-        contacts = contacts[np.ix_(down, across)]
+        bands, contacts = _in_order(named, contacts, account)
         account.note(f"Read {bands}.")
     else:
         has_as_many = pyramid is not None and len(pyramid) == size
@@ -76,56 +86,92 @@ def read_matrix(source: TableFile, pyramid: Bands | None, account: Account) -> M
     return Matrix(bands, contacts)
 
 
-def _without_prose(
-    rows: list[Cells], lines: list[int], account: Account
-) -> tuple[list[Cells], list[int]]:
-    """Without a title above or remarks below, and the columns that only they fill."""
-    usual = sorted(len(filled(row)) for row in rows)[len(rows) // 2]
-    first, end = 0, len(rows)
-    while (
-        first < end - 1 and is_remark(rows[first]) and len(filled(rows[first])) < max(usual - 1, 2)
-    ):
-        first += 1
-    while end > first + 1 and is_remark(rows[end - 1]):
-        end -= 1
-    skip([*rows[:first], *rows[end:]], [*lines[:first], *lines[end:]], account)
-    columns = [column for column in zip(*rows[first:end], strict=True) if any(column)]
-    return list(zip(*columns, strict=True)), lines[first:end]
+@dataclass
+class _Table:
+    """Cells, from which all but the numbers is taken step by step."""
+
+    rows: list[Cells]
+    lines: list[int]
+    top: Cells | None = None
+    top_line: int = 0
+    left: Cells | None = None
+
+    def drop_prose(self, account: Account) -> None:
+        """A title above, totals and remarks below, and the columns that only they fill."""
+        usual = sorted(len(filled(row)) for row in self.rows)[len(self.rows) // 2]
+
+        def is_title(row: Cells) -> bool:
+            return is_remark(row) and len(filled(row)) < max(usual - 1, 2)
+
+        for end, is_dropped in (
+            (0, is_title),
+            (-1, lambda row: is_remark(row) or is_total(row[0])),
+        ):
+            while len(self.rows) > 1 and is_dropped(self.rows[end]):
+                note_skipped(self.rows.pop(end), self.lines.pop(end), account)
+        self._keep_columns([at for at, cells in enumerate(self._columns()) if any(cells)])
+
+    def take_names(self, account: Account) -> None:
+        first = self.rows[0]
+        if len(self.rows) == len(first) and first[-1] is None and _are_names(first[:-1]):
+            first = (None, *first[:-1])  # R writes no corner, so its names end a cell early.
+        # Of only a few numbers, whole ones that rise may be contacts by chance.
+        has_corner = _are_names(first[1:]) and (len(first) > 3 or not is_number(first[0]))
+        is_square = len(self.rows) == len(first)
+        if has_corner or (not is_square and _are_names(first)):
+            self.top, self.top_line = first, self.lines.pop(0)
+            self.rows.pop(0)
+        columns, top = self._columns(), self.top or [None] * len(first)
+        spare = [at for at, cells in enumerate(columns) if _are_words(cells) or is_total(top[at])]
+        if len(columns) - len(spare) > len(self.rows) and _are_names(columns[0]):
+            spare = sorted({0, *spare})
+        named = [at for at in spare if not is_total(top[at]) and len(set(columns[at])) > 1]
+        left = max(named, key=lambda at: _ages_named(columns[at]), default=None)
+        self.left = None if left is None else columns[left]
+        for at in spare:
+            if at != left:
+                account.note(f"Skipped the column {quoted(top[at] or at + 1)}.")
+        self._keep_columns([at for at in range(len(columns)) if at not in spare])
+
+    def _columns(self) -> list[Cells]:
+        return list(zip(*self.rows, strict=True))
+
+    def _keep_columns(self, kept: list[int]) -> None:
+        self.rows = [[row[at] for at in kept] for row in self.rows]
+        self.top = self.top and [self.top[at] for at in kept]
 
 
-def _names(rows: list[Cells], account: Account) -> tuple[Cells | None, Cells | None]:
-    """Those along the top and those down the left, if it has them."""
-    height, width = len(rows), len(rows[0])
-    top, left = rows[0], [row[0] for row in rows]
-    if height == width + 1 and _are_names(top):
-        return top, None
-    if height == width - 1 and _are_names(left):
-        return None, left
-    if height == width > 1 and _are_names(left[1:]):
-        # R writes no corner, so its names end a cell early.
-        above = top[:-1] if top[-1] is None else top[1:]
-        if _are_names(above) and (width > 3 or not all(map(is_number, top))):
-            return above, left[1:]
-    if height == width:
-        return None, None
-    raise account.refusal(
-        f"it has {amount(height, 'row')} and {amount(width, 'column')}, starting "
-        f"{quoted(' | '.join(filled(top)))}. A matrix has a row and a column for each band of "
-        "ages, and no totals."
-    )
+def _in_order(
+    named: list[tuple[Bands, list[int]]], contacts: NDArray[np.float64], account: Account
+) -> tuple[Bands, NDArray[np.float64]]:
+    """`named` is for the rows and the columns, or for one side that then stands for both."""
+    (bands, down), (across_bands, across) = named[0], named[-1]
+    if bands.starts != across_bands.starts:
+        raise account.refusal(
+            f"its rows have {bands}, and its columns {across_bands}. Give both the same bands."
+        )
+    if len(named) == 1 and down != sorted(down):
+        raise account.refusal(
+            "its bands are out of order, and are not named on both sides. Put the youngest first."
+        )
+    return bands, contacts[np.ix_(down, across)]
+
+
+def _are_words(cells: Cells) -> bool:
+    return 2 * sum(not is_number(cell) for cell in filled(cells)) > len(cells)
 
 
 def _are_names(cells: Cells) -> bool:
     """Mostly words, or else ages that rise, which a row of contacts hardly ever is."""
-    if 2 * sum(not is_number(cell) for cell in filled(cells)) > len(cells):
+    if _are_words(cells):
         return True
-    labels = [parse_label(cell) for cell in cells if not is_number(cell) or _is_whole(cell)]
-    starts = [label.first for label in labels if label]
-    return len(starts) == len(cells) and starts == sorted(set(starts))
+    whole = [cell for cell in filled(cells) if not is_number(cell) or _WHOLE.fullmatch(cell)]
+    starts = [label.first for label in map(parse_label, whole) if label]
+    return len(starts) == len(cells) > 1 and starts == sorted(set(starts))
 
 
-def _is_whole(cell: str | None) -> bool:
-    return (cell or "").removesuffix(".0").isdigit()
+def _ages_named(cells: Cells) -> int:
+    return 0 if is_numbering(cells) else sum(parse_label(cell) is not None for cell in cells)
 
 
 def _check_scale(contacts: NDArray[np.float64], bands: Bands, account: Account) -> None:

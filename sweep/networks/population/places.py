@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from sweep.errors import InputError
 from sweep.networks.population.bands import YEARS
-from sweep.networks.population.counts import Ints, places_in_runs, run_numbers
+from sweep.networks.population.counts import Ints, places_in_runs, run_numbers, stable_order
 from sweep.networks.population.households import ADULT
 
 NOWHERE = -1
@@ -28,7 +28,7 @@ def classes(rng: np.random.Generator, ages: Ints, totals: Floats) -> Ints:
     """
     is_taught = np.isin(np.arange(YEARS), SCHOOL_AGES) & totals.any(axis=1)
     pupils = np.flatnonzero(is_taught[ages])
-    pupils = pupils[np.argsort(ages[pupils].astype(np.int16), kind="stable")]
+    pupils = pupils[stable_order(ages[pupils])]
     cohorts = np.bincount(ages[pupils], minlength=YEARS)
     counts, age = -(-cohorts // LARGEST_CLASS), ages[pupils]
     numbers = (np.cumsum(counts) - counts)[age] + places_in_runs(cohorts) * counts[age] // cohorts[

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from sweep.errors import suggest
 from sweep.networks.population.bands import (
+    SINGLE_YEAR_COUNTS,
     YEARS,
     Bands,
     is_numbering,
@@ -17,22 +19,31 @@ from sweep.networks.population.bands import (
     parse_label,
     unnamed_bands,
 )
-from sweep.networks.population.cells import is_remark, numbers_in, read_grid, rows_of, skip
+from sweep.networks.population.cells import (
+    is_remark,
+    is_total,
+    note_skipped,
+    numbers_in,
+    read_grid,
+    rows_of,
+)
 from sweep.networks.population_keys import PyramidFile
 from sweep.networks.readers.account import Account, examples, quoted
 from sweep.networks.readers.grid import Cells, filled
+from sweep.networks.readers.numbers import is_missing
 
 END_OF_LIFE = 101
 """An open band thins out evenly, and has nobody of this age."""
 
 _AMOUNT = re.compile(r"[-+]?[\d.,][\d.,'\u2019\s]*(?:[eE][-+]?\d+)?%?")
-_TOTAL = re.compile(r"(?:grand )?(?:total[e]?|all|sum|both)\b.*", re.IGNORECASE)
-_AGE = re.compile(r"(?:^|[\W_])age|^group|^band", re.IGNORECASE)
+_IN_THOUSANDS = re.compile(r"0|[1-9]\d{0,2}(?:,\d{3})*")
+_AGE = re.compile(r"(?:^|[\W_])age(?:s?\b|_|gr)|^group|^band", re.IGNORECASE)
 _MALE = re.compile(r"m|(?:pop\w*?)?[ _]?(?:males?|men)", re.IGNORECASE)
 _FEMALE = re.compile(r"[fw]|(?:pop\w*?)?[ _]?(?:females?|women)", re.IGNORECASE)
-_ALL_PEOPLE = re.compile(
-    r"(?:pop)?total.*|both.*|all|pop|population|value|count|people|persons|n", re.I
+_EVERYONE = re.compile(
+    r"(?:pop)?total.*|both.*|all|pop|population|value|count|people|persons|n", re.IGNORECASE
 )
+_NO_PEOPLE = "it has no numbers of people. Give a row for each band of ages, such as 0-4,18500."
 
 
 @dataclass(frozen=True)
@@ -52,97 +63,104 @@ class Pyramid:
 
 def read_pyramid(source: PyramidFile, account: Account) -> Pyramid:
     grid = read_grid(source, account)
-    header, rows, lines = _header_and_rows(*_upright(*rows_of(grid)), account)
+    rows, lines = _upright(*rows_of(grid))
+    ages = _age_column(rows)
+    header, rows, lines = _header_and_body(rows, lines, ages, account)
     columns = list(zip(*rows, strict=True))
-    ages = _age_column(header, columns, source)
-    values = sum(
-        numbers_in(
-            [c and c.removesuffix("%").strip() for c in columns[at]], lines, grid.separator, account
-        )
-        for at in _value_columns(header, columns, ages, source.column, account)
-    )
-    assert isinstance(values, np.ndarray)
-    if ages is None or source.bands is not None:
-        bands = unnamed_bands(len(rows), source.bands, account)
+    counted = _people_columns(header, columns, ages, source.column, account)
+    values = _amounts([columns[at] for at in counted], lines, grid.separator, account)
+    names = None if ages is None else columns[ages]
+    if names and (sexes := _rows_by_sex(columns, names)):
+        account.note("Added up the rows of men and women.")
+        values = np.concatenate([values[:, own] for own in sexes])
+        names, lines = [names[at] for at in sexes[0]], [lines[at] for at in sexes[0]]
+    if names is None or source.bands is not None:
+        bands = unnamed_bands(len(lines), source.bands, account)
     else:
-        bands, order = named_bands(columns[ages], lines, account)
-        values = values[order]
+        bands, order = named_bands(names, lines, account)
+        values = values[:, order]
     if not values.any():
         raise account.refusal("it has nobody of any age. Check the file.")
-    account.note(f"Read {bands}{' from no names' * (ages is None and source.bands is None)}.")
+    is_guess = ages is None and source.bands is None
+    account.note(f"It names no ages, and was read as {bands}." if is_guess else f"Read {bands}.")
     if bands.starts[0] > 0:
         account.note(f"It starts at age {bands.starts[0]}, so nobody is younger.")
-    values = values / values.max()
-    return Pyramid(bands, values / values.sum())
+    people = (values / values.max()).sum(axis=0)
+    return Pyramid(bands, people / people.sum())
 
 
 def _upright(rows: list[Cells], lines: list[int]) -> tuple[list[Cells], list[int]]:
     """A table with its ages along the top is turned."""
-    if len(rows[0]) <= max(len(rows), 3) and len(rows) > 1:
-        return rows, lines
     full = [at for at, row in enumerate(rows) if 2 * len(filled(row)) > len(row)]
-    if not full or (len(full) > 2 and 2 * _labels_in(rows[full[0]]) <= len(rows[0])):
+    if not full or len(rows[0]) < 3 or len(full) > 2 * len(rows[0]):
         return rows, lines
-    if len(full) > 1 and _labels_in([row[0] for row in rows]) > _labels_in(rows[full[0]]):
+    across, down = _ages_in(rows[full[0]]), max(map(_ages_in, zip(*rows, strict=True)))
+    is_one_row = len(full) == 1 and all(map(_is_amount, filled(rows[full[0]])))
+    if not is_one_row and (len(full) == 1 or across <= max(down, 2)):
         return rows, lines
     turned: list[Cells] = list(zip(*(rows[at] for at in full), strict=True))
     return turned, [lines[full[0]]] * len(turned)
 
 
-def _header_and_rows(
-    rows: list[Cells], lines: list[int], account: Account
-) -> tuple[Cells, list[Cells], list[int]]:
-    """Without titles, totals and the remarks underneath."""
-    usual = sorted(len(filled(row)) for row in rows)[len(rows) // 2]
-    is_labelled = 2 * sum(not _is_amount(row[0]) for row in rows) > len(rows)
-
-    def is_data(row: Cells) -> bool:
-        has_age = usual == 1 or any(map(parse_label, row[:-1]))
-        return any(map(_is_amount, row)) and has_age and not _is_total(row)
-
-    found = [at for at, row in enumerate(rows) if is_data(row) and len(filled(row)) >= usual]
-    if not found and is_labelled:  # The names of its bands are not ages.
-        found = [at for at, row in enumerate(rows) if _is_amount(row[-1])]
-    if not found:
-        raise account.refusal("it has no numbers of people. Give rows such as 0-4,18500.")
-    first, end = found[0], len(rows)
-    while first and is_data(rows[first - 1]):
-        first -= 1
-    while end > found[-1] + 1 and is_remark(rows[end - 1]):
-        end -= 1
-    above = [at for at in range(first) if not _is_total(rows[at], with_number=True)]
-    has_header = bool(above) and len(filled(rows[above[-1]])) >= max(usual - 1, 1)
-    header = rows[above.pop()] if has_header else [None] * len(rows[0])
-    skip([rows[at] for at in above], [lines[at] for at in above], account)
-    totals = [at for at in range(end) if _is_total(rows[at], with_number=True)]
-    for at in (*totals, *range(end, len(rows))):
-        account.note(f"Skipped {account.unit} {lines[at]}: {quoted(' '.join(filled(rows[at])))}.")
-    kept = [at for at in range(first, end) if at not in totals]
-    return header, [rows[at] for at in kept], [lines[at] for at in kept]
-
-
-def _age_column(header: Cells, columns: Sequence[Cells], source: PyramidFile) -> int | None:
-    """The one whose header or cells say so, or else the first that could be."""
-    if len(columns) == 1:
-        return None
+def _age_column(rows: Sequence[Cells]) -> int | None:
+    """Of the columns that hold ages, the one whose cells or header say so, or else the first."""
+    columns = list(zip(*rows, strict=True))
 
     def evidence(at: int) -> tuple[bool, bool, bool]:
-        cells = columns[at]
-        has_words = sum(not _is_amount(cell) for cell in cells if parse_label(cell)) > 0
-        return has_words, bool(_AGE.search(header[at] or "")), not is_numbering(cells)
+        cells = filled(columns[at])
+        has_bands = any(parse_label(cell) and not _is_amount(cell) for cell in cells)
+        numbers = [cell for cell in cells if parse_label(cell)]
+        # A data frame's own numbering of 16 rows does not mean the ages 0 to 15.
+        is_index = is_numbering(numbers) and len(numbers) not in SINGLE_YEAR_COUNTS
+        could_be_ages = at < len(columns) - 1 and not is_index
+        return has_bands, any(map(_AGE.search, cells)), could_be_ages
 
-    varied = [at for at, cells in enumerate(columns) if len(set(cells)) > 1 or len(cells) == 1]
-    could_be = [at for at in varied if 2 * _labels_in(columns[at]) > len(columns[at])]
-    could_be = [at for at in could_be if at < len(columns) - 1 or any(evidence(at)[:2])]
-    if not could_be:
-        is_named = [at for at in varied if not any(map(_is_amount, columns[at]))]
-        return is_named[0] if is_named and source.bands is None else None
-    best = max(could_be, key=evidence)
-    # A data frame's own numbering of 16 rows does not mean the ages 0 to 15.
-    return None if not any(evidence(best)) and len(columns[best]) < 30 else best
+    amounts = sum(any(map(_is_amount, row)) for row in rows)
+    found = [
+        at
+        for at, cells in enumerate(columns)
+        if 2 * sum(parse_label(cell) is not None for cell in cells) > amounts
+        if _ages_in(cells) > 1 or amounts == 1
+    ]
+    best = max(found, key=evidence, default=None)
+    if best is None and len(columns) > 1:  # Bands with names such as "children".
+        words = [at for at, cells in enumerate(columns) if not any(map(_is_amount, cells))]
+        return next((at for at in words if len(set(filled(columns[at]))) > 2), None)
+    return best if best is not None and any(evidence(best)) else None
 
 
-def _value_columns(
+def _header_and_body(
+    rows: list[Cells], lines: list[int], ages: int | None, account: Account
+) -> tuple[Cells, list[Cells], list[int]]:
+    """Without titles, totals and the remarks underneath."""
+    totals = [at for at, row in enumerate(rows) if is_total(row[ages or 0])]
+    totals = [at for at in totals if any(map(_is_amount, rows[at]))]
+    has_age = [at for at, row in enumerate(rows) if ages is not None and parse_label(row[ages])]
+    has_amount = [at for at, row in enumerate(rows) if _is_amount(row[-1]) and at not in totals]
+    if not (found := has_age or has_amount):
+        raise account.refusal(_NO_PEOPLE)
+    first, end = found[0], len(rows)
+    while end > found[-1] + 1 and (end - 1 in totals or is_remark(rows[end - 1])):
+        end -= 1
+    above = [at for at in range(first) if at not in totals]
+    while above and not _could_be_header(rows[above[-1]], ages):  # a row with a faulty cell
+        first = above.pop()
+    top = max(reversed(above), key=lambda at: len(set(filled(rows[at]))), default=None)
+    body = [at for at in range(first, end) if at not in totals]
+    for at in sorted(set(range(len(rows))) - {top, *body}):
+        note_skipped(rows[at], lines[at], account)
+    header = [None] * len(rows[0]) if top is None else rows[top]
+    return header, [rows[at] for at in body], [lines[at] for at in body]
+
+
+def _could_be_header(row: Cells, ages: int | None) -> bool:
+    """The only numbers in a header are years, and a data frame's 0 for a column with no name."""
+    if ages is None and row[-1] and is_missing(pl.Series([row[-1]])).item():
+        return False
+    return all(re.fullmatch(r"0|(?:19|20)\d\d", cell) for cell in filled(row) if _is_amount(cell))
+
+
+def _people_columns(
     header: Cells, columns: Sequence[Cells], ages: int | None, wanted: str | None, account: Account
 ) -> list[int]:
     """The column of people, or those of men and women."""
@@ -156,48 +174,61 @@ def _value_columns(
         at
         for at, cells in enumerate(columns)
         if at != ages and 2 * sum(map(_is_amount, cells)) >= len(cells)
+        if not _AGE.search(names.get(at, ""))
     ]
-    if len(numeric) > 1:  # A year or a row's number is no count of people, nor is a second age.
-        numeric = [
-            at
-            for at in numeric
-            if (len(set(columns[at])) > 1 or _ALL_PEOPLE.fullmatch(names.get(at, "")))
-            and not is_numbering(columns[at])
-            and not _AGE.search(names.get(at, ""))
-        ] or numeric
-    totals, men, women = (
-        [at for at in numeric if pattern.fullmatch(names.get(at, ""))]
-        for pattern in (_ALL_PEOPLE, _MALE, _FEMALE)
+    if ages is None or len(numeric) > 1:
+        numeric = [at for at in numeric if len(columns[at]) < 4 or not is_numbering(columns[at])]
+    everyone, men, women = (
+        [at for at in numeric if kind.fullmatch(names.get(at, ""))]
+        for kind in (_EVERYONE, _MALE, _FEMALE)
     )
-    if len(numeric) == 1:
-        return numeric
-    if len(totals) == 1:
-        account.note(f"Read the column {quoted(names[totals[0]])}.")
-        return totals
-    if len(men) == len(women) == 1:
+    # A column that never changes is a year or a code, unless its name says otherwise.
+    numeric = [at for at in numeric if len(set(columns[at])) > 1] or numeric
+    if not numeric:
+        raise account.refusal(_NO_PEOPLE)
+    if len(everyone) != 1 and len(men) == len(women) == 1:
         account.note(f"Added up {quoted(names[men[0]])} and {quoted(names[women[0]])}.")
         return men + women
-    if not numeric:
-        raise account.refusal("it has no numbers of people. Give rows such as 0-4,18500.")
-    named = [names[at] for at in numeric if at in names]
-    if len(named) < len(numeric):
+    if len(chosen := everyone if len(everyone) == 1 else numeric) == 1:
+        if len(numeric) > 1 or men or women:
+            account.note(f"Read the column {quoted(names.get(chosen[0], chosen[0] + 1))}.")
+        return chosen
+    if not names.keys() >= set(numeric):
         raise account.refusal("it has several columns of numbers. Keep one, or give it a header.")
     raise account.refusal(
-        f"it has the columns {examples(named)}. Name the one that counts people: "
-        f'{{ file = "...", column = {quoted(named[-1])} }}.'
+        f"it has the columns {examples(names[at] for at in numeric)}. Name the one that counts "
+        f'people: {{ file = "...", column = {quoted(names[numeric[-1]])} }}.'
     )
+
+
+def _rows_by_sex(columns: Sequence[Cells], ages: Cells) -> list[list[int]]:
+    """The men's rows and the women's, if a column says which is which and their ages match."""
+    for cells in columns:
+        men, women = (
+            [at for at, cell in enumerate(cells) if sex.fullmatch(cell or "")]
+            for sex in (_MALE, _FEMALE)
+        )
+        is_paired = [ages[at] for at in men] == [ages[at] for at in women]
+        if is_paired and 2 * len(men) == len(cells):
+            return [men, women]
+    return []
+
+
+def _amounts(
+    columns: Sequence[Cells], lines: list[int], separator: str, account: Account
+) -> NDArray[np.float64]:
+    """By column and row."""
+    cells = [cell and cell.removesuffix("%").strip() for column in columns for cell in column]
+    if all(_IN_THOUSANDS.fullmatch(cell or "") for cell in cells):
+        # Were these commas decimal ones, every cell would have one, and the shares be the same.
+        cells = [cell and cell.replace(",", "") for cell in cells]
+    return numbers_in(cells, lines * len(columns), separator, account).reshape(len(columns), -1)
 
 
 def _is_amount(cell: str | None) -> bool:
     return cell is not None and _AMOUNT.fullmatch(cell) is not None
 
 
-def _is_total(row: Cells, *, with_number: bool = False) -> bool:
-    is_named = any(map(_TOTAL.fullmatch, filled(row[:-1]))) and not any(
-        parse_label(cell) and not _is_amount(cell) for cell in row
-    )
-    return is_named and (not with_number or _is_amount(filled(row)[-1]))
-
-
-def _labels_in(cells: Cells) -> int:
-    return sum(parse_label(cell) is not None for cell in cells)
+def _ages_in(cells: Cells) -> int:
+    """How many different ages or bands they could name."""
+    return len(set(map(parse_label, cells)) - {None})

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from sweep.networks.network import Network
 from sweep.networks.pairs import Codes, distinct, network_of, pair_codes, sum_of
 from sweep.networks.population.bands import YEARS
-from sweep.networks.population.counts import Ints, rounded, run_numbers
+from sweep.networks.population.counts import Ints, rounded, stable_order
 from sweep.networks.population.matrix import Matrix
-from sweep.networks.population.mixing import total_contacts
+from sweep.networks.population.mixing import cells_of, total_contacts
 from sweep.networks.population.places import LARGEST_CLASS, NOWHERE
 
 CASUAL_WEIGHT = 0.5
@@ -60,7 +60,7 @@ class Weaver:
         self, rng: np.random.Generator, classes: Ints, present: NDArray[np.bool_], matrix: Matrix
     ) -> Network:
         members = np.flatnonzero(classes != NOWHERE)
-        members = members[np.argsort(classes[members], kind="stable")]
+        members = members[stable_order(classes[members])]
         codes = np.sort(_neighbours(members, classes[members], LARGEST_CLASS))
         reach = min(NEIGHBOURHOOD / len(self.ages), 0.5)
         return self._fitted(rng, codes, present, matrix, IN_CLASS, reach)
@@ -70,7 +70,7 @@ class Weaver:
         codes = []
         for _ in range(2):
             line = rng.permutation(np.flatnonzero(workplaces != NOWHERE))
-            line = line[np.argsort(workplaces[line], kind="stable")]
+            line = line[stable_order(workplaces[line])]
             codes.append(_neighbours(line, workplaces[line], COLLEAGUES // 4))
         return self._fitted(rng, distinct(np.concatenate(codes)), workplaces != NOWHERE, matrix)
 
@@ -102,25 +102,30 @@ class Weaver:
         return sum_of([_weighted(within, weights, blocks.of_year[self.ages]), casual])
 
     def _casual(
-        self, rng: np.random.Generator, takers: Ints, totals: Floats, reach: float | None = None
+        self, rng: np.random.Generator, among: Ints, totals: Floats, reach: float | None = None
     ) -> Network:
-        """Random ties among `takers`. `reach` is the share of the town on either side of a home."""
-        takers = takers[np.argsort(self.ages[takers].astype(np.int16), kind="stable")]
-        sizes = np.bincount(self.ages[takers], minlength=YEARS)
-        starts = np.cumsum(sizes) - sizes
+        """Random ties among these people, with homes at most `reach` of the town apart."""
+        takers = among[stable_order(self.ages[among])].astype(np.int32)
+        sizes = np.bincount(self.ages[among], minlength=YEARS).astype(np.int32)
+        starts = np.cumsum(sizes, dtype=np.int32) - sizes
         wanted = (np.triu(totals, 1) + np.diag(totals.diagonal() / 2)) / CASUAL_WEIGHT
         counts = rounded(wanted.ravel(), rng.random())
         young, old = np.divmod(np.arange(YEARS * YEARS), YEARS)
-        cells = run_numbers(counts)
-        here, there = rng.random((2, len(cells)))
+
+        def pick(age: Ints, shares: Floats) -> NDArray[np.int32]:
+            """For each tie, the taker who stands this far along those of the age."""
+            places = (shares * np.repeat(sizes[age], counts)).astype(np.int32)
+            return takers.take(places + np.repeat(starts[age], counts))
+
+        here, there = rng.random((2, counts.sum()))
         if reach is not None:
             there = (here + (2 * there - 1) * reach + 1) % 1
-        one = takers[starts[young][cells] + (here * sizes[young][cells]).astype(np.int64)]
-        place = (there * sizes[old][cells]).astype(np.int64)
-        other = takers[starts[old][cells] + place]
-        if len(alone := np.flatnonzero(one == other)):  # Whoever drew themselves takes the next.
-            age = old[cells[alone]]
-            other[alone] = takers[starts[age] + (place[alone] + 1) % sizes[age]]
+        one, other = pick(young, here), pick(old, there)
+        alone = np.flatnonzero(one == other)  # Whoever drew themselves takes the next of their age.
+        age = self.ages[one[alone]]
+        other[alone] = takers[
+            starts[age] + (there[alone] * sizes[age] + 1).astype(int) % sizes[age]
+        ]
         codes = np.sort(pair_codes(one, other)[one != other])
         return network_of(self.labels, codes, np.full(len(codes), CASUAL_WEIGHT))
 
@@ -137,7 +142,7 @@ def _neighbours(line: Ints, places: Ints, reach: int) -> Codes:
 
 def _weighted(network: Network, weights: Floats, band: NDArray[np.integer]) -> Network:
     """Each tie with the weight of its two bands. Those of weight 0 are dropped."""
-    own = weights[band[network.source], band[network.target]]
+    own = weights.take(cells_of(network, band, len(weights)))
     kept = own > 0
     return Network(network.labels, network.source[kept], network.target[kept], own[kept])
 
