@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from sweep.model import Network, Parameter, Setup
 from sweep_models import centrality
+from sweep_models.attributes import Personal, per_person
 from sweep_models.common import degrees
 
-Scores = Mapping[str, NDArray[np.float64]]
+Scores = Mapping[Personal, NDArray[np.float64]]
 
 
 def _cliques(network: Network, setup: Setup) -> NDArray[np.float64]:
@@ -57,20 +58,22 @@ def priority(name: str, meaning: str, *, more: Iterable[str] = ()) -> Parameter:
     )
 
 
-def compute_scores(names: Iterable[str], network: Network, setup: Setup) -> Scores:
-    """The score of each person under each of these priorities or attributes."""
+def compute_scores(names: Iterable[Personal], network: Network, setup: Setup) -> Scores:
+    """The score of each person under each of these priorities, groups or attributes."""
 
     @cache
-    def score(name: str) -> NDArray[np.float64]:
+    def score(name: Personal) -> NDArray[np.float64]:
         if name == "combined":
             return _rounded(
                 (_from_0_to_1(score("exposure")) + _from_0_to_1(score("betweenness"))) / 2
             )
-        return (
-            _rounded(SCORES[name](network, setup)) if name in SCORES else network.attributes[name]
-        )
+        if isinstance(name, str) and name in SCORES:
+            return _rounded(SCORES[name](network, setup))
+        if isinstance(name, str) and name in network.groups:
+            return network.groups[name].astype(np.float64)
+        return per_person(name, network)
 
-    return {name: score(name) for name in sorted(set(names))}
+    return {name: score(name) for name in sorted(set(names), key=str)}
 
 
 def ranking(scores: NDArray[np.float64], rng: np.random.Generator) -> NDArray[np.int64]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.model import Network, Parameter, Run
-from sweep_models.attributes import per_person
+from sweep_models.attributes import Personal, is_personal, per_person
 from sweep_models.declare import days, share
 
 MOST_DAYS = 100_000
@@ -57,11 +57,11 @@ class Traits(NamedTuple):
         cls,
         network: Network,
         infectious_days: float,
-        susceptibility: float | str,
-        hospital_probability: float | str,
+        susceptibility: float | Personal,
+        hospital_probability: float | Personal,
     ) -> "Traits":
         susceptible, hospital = (
-            np.array(per_person(value, network) if isinstance(value, str) else [value], np.float64)
+            np.array(per_person(value, network) if is_personal(value) else [value], np.float64)
             for value in (susceptibility, hospital_probability)
         )
         recovery = 1 / infectious_days

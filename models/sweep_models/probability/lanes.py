@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sweep.model import Run, Setup
 from sweep_models import confinement
 from sweep_models.amounts import nearest_step
-from sweep_models.attributes import per_person
+from sweep_models.attributes import is_personal, per_person
 from sweep_models.first_cases import FirstCases
 from sweep_models.priorities import ranking
 from sweep_models.probability.disease import Continuous, Flow, Rounds
@@ -156,7 +156,7 @@ class Lanes:
 
     def _rate(self, name: str, run: Run) -> Any:
         mean, sd = run[name], run.values.get(f"{name}_sd")
-        if isinstance(mean, str):
+        if is_personal(mean):
             return per_person(mean, self._setup.networks[self._draw(run)])
         if not sd or not mean:
             return mean

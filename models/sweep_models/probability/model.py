@@ -6,7 +6,7 @@ from dataclasses import replace
 from sweep.model import Model, Outcome, Parameter, Run, Setup
 from sweep_models import common, confinement
 from sweep_models.amounts import nearest_step
-from sweep_models.attributes import check_attributes
+from sweep_models.attributes import check_attributes, is_personal
 from sweep_models.first_cases import FirstCases
 from sweep_models.measures import CONFINEMENT, CONTINUOUS_VACCINATION, VACCINATION
 from sweep_models.probability import vaccination, workplaces
@@ -77,9 +77,9 @@ class ProbabilityModel(Model):
                 )
         for rate in self._disease.rates:
             spread = f"{rate.name}_sd"
-            named = all(isinstance(value, str) for value in setup.possible[rate.name])
+            named = all(map(is_personal, setup.possible[rate.name]))
             if named and spread in setup.given and any(setup.possible[spread]):
-                yield f"parameters.{spread} has no use, as {rate.name} is an attribute. Remove it."
+                yield f"parameters.{spread} has no use, as {rate.name} is by person. Remove it."
         if self._economy:
             yield from _check_workplaces(setup)
         confinement.warn_if_never_in_force(setup)
@@ -102,7 +102,7 @@ class ProbabilityModel(Model):
             rate.name
             for rate in self._disease.rates
             if any(setup.possible.get(f"{rate.name}_sd", ()))
-            or any(isinstance(value, str) for value in setup.possible[rate.name])
+            or any(map(is_personal, setup.possible[rate.name]))
         }
         if priorities - {"random", *vaccination.FOLLOWING}:
             personal.add("vaccine_rate")
