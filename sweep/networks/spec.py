@@ -30,7 +30,7 @@ GENERATOR_KEYS = (
 PEOPLE_KEYS = ("people", "people_columns", "groups", "workplaces")
 """The keys that go with any source of ties."""
 
-PATH_KEYS = ("file", "people")
+_PATH_KEYS = ("file", "people")
 
 
 def _as_table(source: Any) -> Any:
@@ -117,7 +117,7 @@ def paths_in(table: Any) -> Iterator[tuple[dict[str, Any], str]]:
     """
     if not isinstance(table, dict):
         return
-    yield from ((table, key) for key in PATH_KEYS if key in table)
+    yield from ((table, key) for key in _PATH_KEYS if key in table)
     yield from paths_in(table.get("workplaces"))
     places = [(table, "ages")] if "ages" in table else []
     for key in ("layers", "contacts"):

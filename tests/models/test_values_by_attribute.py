@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 import pytest
 
-from sweep.driver.job import Job, as_draft
 from sweep.model import Run
 from sweep.networks.build import build
 from sweep.networks.spec import NetworkSpec
+from sweep.study.job import Job, as_draft
 from sweep_models.attributes import per_person
 from tests.models.support import Bench
 

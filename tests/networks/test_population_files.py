@@ -130,7 +130,7 @@ def test_a_band_is_spread_over_its_years():
     [
         ("0-4,1\n10-14,2\n15+,3\n", 'line 2: the bands "0-4" and "10-14" leave out the ages'),
         ("0-9,1\n5-14,2\n15+,3\n", 'the bands "0-9" and "5-14" overlap'),
-        ("age,year,n\n0-4,2010,7\n0-4,2020,2\n5+,2010,3\n5+,2020,4\n", 'year", "n"'),
+        ("age,year,n\n0-4,2010,7\n0-4,2020,2\n5+,2010,3\n5+,2020,4\n", "one place and one year"),
         ("place,age,n\nA,0-4,7\nA,5+,2\nB,0-4,3\nB,5+,4\n", "one place and one year"),
         (csv((age, 900) for age in range(90) if age != 40), '"39" and "41" leave out'),
         ("0-4,1\n05-Sep,2\nOct-14,3\n15-19,4\n20+,5\n", 'line 2: "05-Sep" is a date'),
@@ -220,6 +220,10 @@ def test_sheets_and_parquet():
         matrix(content)
     with pytest.raises(sweep.InputError, match="Did you mean Mixing"):
         matrix(content, sheet="Mixin")
+    with xlsxwriter.Workbook("book.xlsx") as book:
+        book.add_worksheet("Read me").write(0, 0, "Made up")
+        book.add_worksheet().write_column(0, 0, SHARES)
+    assert pyramid(Path("book.xlsx").read_bytes(), bands=STARTS).shares == pytest.approx(SHARES)
     pl.DataFrame({"age": NAMES, "people": SHARES}).write_parquet("ages.parquet")
     assert pyramid(Path("ages.parquet").read_bytes()).shares == pytest.approx(SHARES)
 

@@ -93,7 +93,10 @@ def _read_sheet(data: bytes, wanted: str | None, account: Account) -> Grid:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = book.sheet_names
         if wanted is None:
-            found = [name for name in names if book.get_sheet_by_name(name).height] or names[:1]
+            found = [
+                name for name in names if _has_numbers(book.get_sheet_by_name(name).to_python())
+            ]
+            found = found or names
         else:
             found = [name for name in names if name.strip().lower() == wanted.strip().lower()]
         if not found:
@@ -103,6 +106,8 @@ def _read_sheet(data: bytes, wanted: str | None, account: Account) -> Grid:
                 f"it has the sheets {examples(found)}. Name one: "
                 f'{{ file = "{Path(account.origin).name}", sheet = {quoted(found[0])} }}.'
             )
+        if wanted is None and len(names) > 1:
+            account.note(f"Read the sheet {quoted(found[0])}, as no other has numbers.")
         sheet = book.get_sheet_by_name(found[0])
         account.limit(sheet.height * sheet.width, MOST_CELLS, "cells for a table by age")
         rows = [[str(value).removesuffix(".0") for value in row] for row in sheet.to_python()]
@@ -111,3 +116,7 @@ def _read_sheet(data: bytes, wanted: str | None, account: Account) -> Grid:
     if grid.frame.is_empty():
         raise account.refusal("it has no rows. Check the file, or export it again.")
     return grid
+
+
+def _has_numbers(rows: Sequence[Sequence[object]]) -> bool:
+    return any(is_number(str(value)) for row in rows for value in row)

@@ -69,7 +69,7 @@ def read_pyramid(source: PyramidFile, account: Account) -> Pyramid:
     columns = list(zip(*rows, strict=True))
     counted = _people_columns(header, columns, ages, source.column, account)
     values = _amounts([columns[at] for at in counted], lines, grid.separator, account)
-    names = None if ages is None else columns[ages]
+    names: Cells | None = None if ages is None else columns[ages]
     if names and (sexes := _rows_by_sex(columns, names)):
         account.note("Added up the rows of men and women.")
         values = np.concatenate([values[:, own] for own in sexes])
