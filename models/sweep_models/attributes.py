@@ -81,15 +81,10 @@ def _check_table(
 ) -> Iterator[str]:
     name, entries = table[_BY], _entries(table)
     start = f'{key}.by = "{name}"'
-    wrong = [
-        band
-        for band, value in entries.items()
-        if not isinstance(value, int | float) or _is_outside(np.array(float(value)), parameter)
-    ]
+    # A priority's scores are the only values whose range the study does not know.
+    wrong = [band for band, value in entries.items() if _is_outside(np.array(value), parameter)]
     if name not in network.attributes:
         yield f"{start} is not an attribute of people. {_hint(name, [], network)}"
-    elif not entries:
-        yield f'{key} has no values. Write it like {{ by = "age", 0 = 0.1, 60 = 0.3 }}.'
     elif wrong:
         band = wrong[0]
         yield f"{key}.{band} = {entries[band]} is not allowed. It must be {_range(parameter)}."

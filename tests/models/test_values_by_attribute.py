@@ -6,23 +6,14 @@ from functools import cache
 import numpy as np
 import pytest
 
-from sweep.model import Run
+import sweep
 from sweep.networks.build import build
 from sweep.networks.spec import NetworkSpec
-from sweep.study.job import Job, as_draft
 from sweep_models.attributes import per_person
 from tests.models.support import Bench
 
-
-class By(dict):
-    """As a model is given such a value."""
-
-    def __hash__(self):
-        return hash(frozenset(self.items()))
-
-
-RISK = By({"60": 0.5, "by": "age", "0": 0.125, "17.5": 0.25})
-KIND = By({"by": "kind", "child": 0.125, "adult": 0.25, "senior": 0.5})
+RISK = {"60": 0.5, "by": "age", "0": 0.125, "17.5": 0.25}
+KIND = {"by": "kind", "child": 0.125, "adult": 0.25, "senior": 0.5}
 VACCINE = {"vaccine_coverage": 0.3}
 
 
@@ -39,24 +30,14 @@ def town():
     return replace(network, attributes={**network.attributes, **more})
 
 
-def prepared(model, name, value, others=None):
-    """The model, and its setup and first run with this value."""
-    job = Job.of(as_draft({"model": model, "network": town(), "parameters": others or {}}))
-    setup = replace(job.setup, possible={**job.setup.possible, name: (value,)})
-    values = {key: possible[-1] for key, possible in setup.possible.items()} | (others or {})
-    return job.model, setup, Run(values, 0, 0)
-
-
-def outcomes(*given):
-    model, setup, run = prepared(*given)
-    assert list(model.check(setup)) == []
-    return model.prepare(setup, model.precompute(setup)).simulate([run])[0]
+def outcomes(model, name, value, others=None):
+    return Bench(model=model, network=town(), parameters={name: value, **(others or {})}).outcomes()
 
 
 def test_bands_and_categories():
     for table in (RISK, KIND):
         assert np.array_equal(per_person(table, town()), town().attributes["risk"])
-    truths = per_person(By({"by": "is_senior", "true": 1, "false": 0}), town())
+    truths = per_person({"by": "is_senior", "true": 1, "false": 0}, town())
     assert np.array_equal(truths, town().groups["seniors"])
 
 
@@ -105,7 +86,6 @@ def test_a_model_runs_on_the_sum_of_the_layers(model):
         ("beta", {"by": "age", "18": 1}, "starts at 18, and has no value for 36 people"),
         ("beta", {"by": "age", "0-17": 1}, 'has the key "0-17", but age holds numbers'),
         ("beta", {"by": "age", "0": 1, "0.0": 2}, "two bands that start at 0"),
-        ("beta", {"by": "age"}, "has no values"),
         ("beta", {"by": "class", "0": 1}, "is missing for"),
         ("beta", {"by": "kind", "child": 1, "adult": 1}, 'whose kind is "senior"'),
         ("beta", {"by": "kind", "child": 1, "adult": 1, "senoir": 1}, "Did you mean senior?"),
@@ -114,12 +94,11 @@ def test_a_model_runs_on_the_sum_of_the_layers(model):
     ],
 )
 def test_mistakes_in_a_table(name, table, reason):
-    model, setup, _ = prepared("sirv", name, By(table))
-    (problem,) = model.check(setup)
-    assert reason in problem
+    with pytest.raises(sweep.InputError) as refusal:
+        outcomes("sirv", name, table)
+    assert reason in str(refusal.value)
 
 
-def test_a_category_that_nobody_has_is_pointed_out():
-    model, setup, _ = prepared("outbreak", "susceptibility", By(KIND | {"alien": 1}), {"beta": 0.1})
-    with pytest.warns(UserWarning, match="alien, which is nobody's kind"):
-        assert list(model.check(setup)) == []
+def test_a_category_that_nobody_has_is_pointed_out(caplog):
+    outcomes("outbreak", "susceptibility", KIND | {"alien": 1}, {"beta": 0.1})
+    assert "alien, which is nobody's kind" in caplog.text
