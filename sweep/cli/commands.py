@@ -265,7 +265,7 @@ def network(
     form: As = Format.table,
 ) -> None:
     """Say what was read of a network, and what was dropped or merged."""
-    from sweep.cli.describe import show_network
+    from sweep.cli.network import show_network
 
     show_network(file, overrides or (), form)
 

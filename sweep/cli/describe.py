@@ -1,40 +1,12 @@
 """Commands that describe a network or a model."""
 
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
-
 import polars as pl
 
-from sweep.cli.output import show_frame, show_record, show_table
-from sweep.errors import InputError
+from sweep.cli.output import show_frame, show_table
 from sweep.model.ranges import allowed
 from sweep.model.source import Source, installed_models, summary
-from sweep.notes import log
 from sweep.tables import as_toml
 from sweep.wording import cell
-
-
-def show_network(file: Path, overrides: Sequence[str], form: str) -> None:
-    from sweep.networks.build import build
-    from sweep.networks.summary import summarize
-    from sweep.study.file import apply_overrides, draft_of, read_study
-
-    if file.suffix.lower() == ".toml":
-        draft = read_study(file, overrides)
-    else:
-        table: dict[str, Any] = {"model": "", "network": {"file": str(file)}}
-        if stray := [keys for keys in apply_overrides(table, overrides) if keys[0] != "network"]:
-            raise InputError(f"--set {'.'.join(stray[0])} has no use here. Set keys under network.")
-        draft = draft_of(table, "")
-    if draft.problems:
-        raise draft.refusal()
-    if draft.study.network is None:
-        raise draft.refusal("there is no [network] to describe.")
-    reading = build(draft.study.network, draft.study.seed)[0]
-    show_record(summarize(reading), form)
-    for note in reading.notes:
-        log.warning("%s", note)
 
 
 def show_models(form: str) -> None:

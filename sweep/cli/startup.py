@@ -10,7 +10,8 @@ _EXTRAS = ("IPython", "matplotlib", "networkx", "pandas", "seaborn", "sklearn")
 
 def import_generator_lightly(study: Study) -> None:
     """NetworKit spends two seconds importing whichever of its optional extras are installed."""
-    if study.network is None or study.network.generator in (None, "social", "complete"):
+    specs = [study.network, *(study.network.layers or {}).values()] if study.network else []
+    if all(spec.generator in (None, "complete", "population", "social") for spec in specs):
         return
     hidden = [name for name in _EXTRAS if name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]

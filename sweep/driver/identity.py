@@ -5,7 +5,7 @@ from hashlib import sha256
 from typing import Any
 
 from sweep.networks.network import fingerprint
-from sweep.networks.spec import PATH_KEYS
+from sweep.networks.spec import paths_in
 from sweep.store.manifest import FORMAT, Fingerprints, Manifest, package_versions
 from sweep.study.axis import Axis
 from sweep.study.job import Job
@@ -85,7 +85,7 @@ def _changed_inputs(stored: Manifest, new: Manifest) -> Iterator[str]:
         keys = list(_changes(*tables))
         yield from keys
         if not keys and (stored.plan.seed == new.plan.seed or "network.generator" not in tables[1]):
-            files = [text for key, text in tables[1].items() if key.split(".")[-1] in PATH_KEYS]
+            files = [as_toml(table[key]) for table, key in paths_in(new.study.get("network"))]
             yield f"the network has changed{' in ' * bool(files)}{' or '.join(files)}."
     old, fresh = stored.fingerprints.model, new.fingerprints.model
     for part in sorted(old.keys() | fresh.keys()):

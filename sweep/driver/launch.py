@@ -23,13 +23,15 @@ from sweep.driver.session import Session
 from sweep.errors import InputError, NeverWorkedError, StoppedError
 from sweep.model import Network
 from sweep.model.function import FunctionModel
+from sweep.networks.spec import paths_in
 from sweep.notes import log
 from sweep.pool.pool import Placement, make_pool
 from sweep.report.page import write_report
 from sweep.results import Results
 from sweep.store.folder import Folder
-from sweep.store.inputs import stored_networks, stored_source
+from sweep.store.inputs import stored_source
 from sweep.store.manifest import Manifest
+from sweep.store.networks import stored_networks
 from sweep.store.writer import Writer
 from sweep.study.decisions import Ending
 from sweep.study.file import Draft, draft_of
@@ -199,9 +201,9 @@ def _check_deadline(plan: Plan, deadline: Deadline | None) -> None:
 def _generated_before(folder: Folder, draft: Draft) -> tuple[Network, ...] | None:
     """The stored draws of the same generator, which outlive an upgrade of its library."""
     spec, manifest = draft.study.network, folder.manifest()
-    if spec is None or spec.generator is None or spec.people or spec.workplaces:
-        return None
     table = study_table(draft.study)
+    if spec is None or spec.generator is None or spec.workplaces or any(paths_in(table["network"])):
+        return None
     if all(table[key] == manifest.study.get(key) for key in ("network", "seed")):
         with suppress(InputError):
             return stored_networks(folder, manifest)

@@ -15,8 +15,9 @@ from sweep.store.decisions import migrate
 from sweep.store.estimates import discard_if_damaged
 from sweep.store.files import write_parquet
 from sweep.store.folder import Folder
-from sweep.store.inputs import save_inputs, stored_networks, stored_source
+from sweep.store.inputs import save_inputs, stored_source
 from sweep.store.manifest import Manifest
+from sweep.store.networks import stored_networks
 from sweep.store.rows import schema
 from sweep.study.budget import budget_problems, with_budget
 from sweep.study.job import Job

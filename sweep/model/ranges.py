@@ -79,5 +79,6 @@ def _by_attribute(parameter: Parameter, table: dict[str, Value]) -> Value:
         raise ValueError('Put a bound with a point in quotes, as in "0.5" = 1.')
     if not isinstance(table["by"], str) or not bands:
         raise ValueError('Name an attribute and give its values: { by = "age", 0 = 1, 60 = 2 }.')
-    each = replace(parameter, attribute=False)
+    # Where the value is one of some choices, as a priority is, an attribute gives scores.
+    each = Parameter("", float) if parameter.choices else replace(parameter, attribute=False)
     return type(table)(by=table["by"], **{key: convert(each, v) for key, v in bands.items()})

@@ -1,5 +1,6 @@
 """All that the report shows, as plain data."""
 
+import copy
 import shlex
 from collections.abc import Iterator
 from pathlib import PurePath
@@ -14,7 +15,8 @@ from sweep.analysis.front import Front, front
 from sweep.analysis.state import StudyState
 from sweep.analysis.trials import idle_parameters, trial_table
 from sweep.errors import InputError
-from sweep.networks.spec import PATH_KEYS
+from sweep.networks.spec import paths_in
+from sweep.report.population import population
 from sweep.report.words import effect_of, picks, policy_in_words, spoken, unused_levers
 from sweep.store.curves import BAND, INTERVENTIONS, read_curves
 from sweep.store.folder import Folder
@@ -99,6 +101,7 @@ def content(folder: Folder, manifest: Manifest, state: StudyState) -> dict[str, 
             "importance": importance,
             "convergence": _columns(volumes),
             "grid": _grid(plan, tried, goals),
+            "population": population(folder, manifest),
         },
     }
 
@@ -268,9 +271,10 @@ def _failures(state: StudyState) -> Iterator[tuple[Any, ...]]:
 
 def _without_folders(table: dict[str, Any]) -> dict[str, Any]:
     """A report is passed around, and the paths of this machine mean nothing elsewhere."""
-    names = {k: PurePath(table[k]).name for k in ("model", *PATH_KEYS) if k in table}
-    inner = {k: _without_folders(table[k]) for k in ("network", "workplaces") if k in table}
-    return table | names | inner
+    table = copy.deepcopy(table)
+    for holder, key in [(table, "model"), *paths_in(table.get("network"))]:
+        holder[key] = PurePath(holder[key]).name
+    return table
 
 
 def _study_lines(study: dict[str, Any]) -> Iterator[str]:

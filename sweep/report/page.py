@@ -20,11 +20,15 @@ def write_report(folder: Folder) -> Path:
         "plotly": files("plotly") / "package_data" / "plotly.min.js",
         "style": own / "report.css",
         "charts": own / "charts.js",
+        "population_charts": own / "population.js",
         "script": own / "report.js",
     }
     # All is escaped but these, which are code of ours and of Plotly's.
     code = {name: Markup(file.read_text(encoding="utf-8")) for name, file in assets.items()}
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    loader = jinja2.PackageLoader("sweep.report", "")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
+    )
     environment.filters["count"] = "{:,}".format
     template = environment.from_string((own / "report.html").read_text(encoding="utf-8"))
     policies = {policy["trial"]: policy for policy in shown["data"]["policies"]}

@@ -95,6 +95,7 @@ async function start() {
     }), "");
   }
   if (byId("convergence")) await draw(byId("convergence"), convergenceChart());
+  await multiples("population", populationCharts(), "chart");
   document.body.dataset.ready = "true";
 }
 

@@ -3,7 +3,7 @@
 import copy
 import inspect
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
@@ -13,13 +13,12 @@ from pydantic import ValidationError
 
 from sweep.errors import InputError
 from sweep.networks.generators import GENERATORS
-from sweep.networks.spec import GENERATOR_KEYS, PATH_KEYS
+from sweep.networks.spec import GENERATOR_KEYS, PEOPLE_KEYS, paths_in
 from sweep.study.schema import Study
 from sweep.tables import problems_of
 from sweep.text import read_text
 
 _NETWORK_TABLES = (("network",), ("network", "workplaces"))
-_PATHS = {("model",), *((*table, key) for table in _NETWORK_TABLES for key in PATH_KEYS)}
 
 
 @dataclass(frozen=True)
@@ -52,10 +51,7 @@ def read_study(path: Path, overrides: Sequence[str] = ()) -> Draft:
             f"{path} is not valid TOML: {error}. Text needs quotes, and a path's backslashes need "
             "single quotes. `sweep new sir` prints an example."
         ) from None
-    for keys in _PATHS:
-        holder = _table_at(table, keys[:-1])
-        if holder is not None and keys[-1] in holder:
-            holder[keys[-1]] = _located(keys, holder[keys[-1]], path.parent)
+    _locate_paths(table, path.parent)
     changes = apply_overrides(table, overrides)
     suffix = f"-{sha256(repr(sorted(changes.items())).encode()).hexdigest()[:6]}" if changes else ""
     return draft_of(table, path.stem + suffix, str(path))
@@ -65,7 +61,8 @@ def apply_overrides(table: dict[str, Any], overrides: Sequence[str]) -> dict[tup
     """Change a study's table in place, and return the changes by key."""
     changes = dict(map(_parse_override, overrides))
     for keys, value in changes.items():
-        if keys[:-1] in _NETWORK_TABLES and (network := _table_at(table, keys[:-1])):
+        is_network = keys[:-1] in _NETWORK_TABLES or keys[:-2] == ("network", "layers")
+        if is_network and (network := _table_at(table, keys[:-1])):
             _make_way(network, keys[-1], value)
     for keys, value in changes.items():
         holder = table
@@ -122,33 +119,45 @@ def _parse_override(text: str) -> tuple[tuple[str, ...], Any]:
         value = tomllib.loads(f"value = {written}")["value"]
     except tomllib.TOMLDecodeError:
         value = written
-    if keys in _PATHS:
-        value = _located(keys, value if isinstance(value, str) else written, Path.cwd())
-    elif isinstance(value, dict):
-        for inner in (path for path in _PATHS if path[: len(keys)] == keys):
-            holder = _table_at(value, inner[len(keys) : -1])
-            if holder is not None and inner[-1] in holder:
-                holder[inner[-1]] = _located(inner, holder[inner[-1]], Path.cwd())
-    return keys, value
+    # A path is text even where it reads as a number.
+    holder: dict[str, Any] = {keys[-1]: written}
+    table = holder
+    for name in reversed(keys[:-1]):
+        table = {name: table}
+    if isinstance(value, str | dict | bool) or not list(_paths(table)):
+        holder[keys[-1]] = value
+    _locate_paths(table, Path.cwd())
+    return keys, holder[keys[-1]]
 
 
 def _make_way(network: dict[str, Any], key: str, value: Any) -> None:
     """A new source of the network replaces the old one, with the keys that only it had."""
     if key == "file":
-        stale = set(GENERATOR_KEYS)
+        stale = {*GENERATOR_KEYS, "layers"}
     elif key == "generator" and isinstance(value, str) and value in GENERATORS:
         kept = {*inspect.signature(GENERATORS[value]).parameters, "weights", "draws"}
-        stale = set(network) - kept - {"people", "people_columns", "workplaces"}
+        stale = set(network) - kept - set(PEOPLE_KEYS)
     else:
         return
     for name in stale:
         network.pop(name, None)
 
 
-def _located(keys: tuple[str, ...], value: Any, folder: Path) -> Any:
-    """A path made absolute. A model's name and a value of the wrong type stay as they are."""
-    if not isinstance(value, str) or (keys == ("model",) and ".py" not in value):
-        return value
+def _paths(table: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
+    """Each place in a study's table that holds a path, as its inner table and its key."""
+    if ".py" in str(table.get("model")):
+        yield table, "model"
+    yield from paths_in(table.get("network"))
+
+
+def _locate_paths(table: dict[str, Any], folder: Path) -> None:
+    """Make each path absolute. A value of the wrong type stays as it is."""
+    for holder, key in _paths(table):
+        if isinstance(holder[key], str):
+            holder[key] = _located(holder[key], folder)
+
+
+def _located(value: str, folder: Path) -> str:
     path = folder / Path(value).expanduser()
     if "\\" in value and not path.exists():  # written on Windows
         path = folder / value.replace("\\", "/")

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import sweep
 from sweep.store.folder import Folder
-from sweep.store.inputs import stored_networks
 from sweep.store.manifest import FORMAT
+from sweep.store.networks import stored_networks
 
 HERE = Path(__file__).parent
 FIRST = HERE / "format1"
