@@ -1,6 +1,6 @@
 """Distinct policies for new trials, from any sampler."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, islice
 
 import numpy as np
