@@ -3,8 +3,10 @@
 import tempfile
 import tomllib
 from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import polars as pl
@@ -12,6 +14,7 @@ from numpy.typing import NDArray
 
 import sweep
 from benchmarks.harness import ROOT, Prepared, without_report
+from sweep.study.space import Space
 
 FIRST_UNSEEN = 3_000_000
 FIRST_FLAGSHIP = ROOT / "benchmarks/first_flagship.toml"
@@ -25,8 +28,12 @@ def with_one_network(path: Path) -> dict[str, Any]:
     return study
 
 
+def _without_curves() -> AbstractContextManager[object]:
+    return mock.patch("sweep.driver.session.CURVE_REPLICATES", 0)
+
+
 def searched_front(study: Mapping[str, Any], seed: int) -> pl.DataFrame:
-    with tempfile.TemporaryDirectory() as out, without_report():
+    with tempfile.TemporaryDirectory() as out, without_report(), _without_curves():
         return sweep.run({**study, "seed": seed}, out, workers=0).pareto()
 
 
@@ -42,9 +49,12 @@ class Judge:
         """By [policy, outcome]. A policy may be a row of a front."""
         plan = self._prepared.job.plan
         columns = plan.policy_columns
+        given = [{c.name: c.decode(p[c.name]) for c in columns if c.name in p} for p in policies]
         points = [
-            tuple(c.decode(p[c.name]) if c.name in p else plan.fixed[c.name] for c in columns)
-            for p in policies
+            tuple(
+                plan.fixed[c.name] if c.name in idle else (plan.fixed | p)[c.name] for c in columns
+            )
+            for p, idle in zip(given, Space(plan).idle(given), strict=True)
         ]
         new = list(dict.fromkeys(point for point in points if point not in self.known))
         names = [column.name for column in columns]

@@ -1,5 +1,6 @@
 """The Pareto front as it is reported: the stored choice, with its figures."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -94,14 +95,20 @@ def _best(search: pl.DataFrame, plan: Plan) -> Trials:
 def _best_under_filter(state: StudyState, selection: Selection, passing: pl.DataFrame) -> Trials:
     """The best candidates that pass, and the other trials that only the filter brings up."""
     plan, allowed = state.plan, set(passing["trial"])
-    judged = {t: score for t, score in selection.candidates.items() if score and t in allowed}
-    scores = np.array(list(judged.values())).reshape(len(judged), len(plan.objectives))
-    best = np.array(list(judged), np.int64)[non_dominated(scores) & first_of_equals(scores)]
+    best = _best_candidates(selection, allowed, plan)
     own = passing.filter(pareto_optimal(passing, plan))
     brought_up = own["trial"].to_numpy()[first_of_equals(losses(own, plan))]
     considered = [*selection.candidates, *_best(state.search, plan)]
     kept = np.array([trial for trial in selection.front if trial in allowed], np.int64)
+    if len(kept):  # Those that the front was thinned of are needed only where none of it passes.
+        best = np.setdiff1d(best, _best_candidates(selection, selection.candidates, plan))
     return np.union1d(np.union1d(kept, best), np.setdiff1d(brought_up, considered))
+
+
+def _best_candidates(selection: Selection, allowed: Collection[int], plan: Plan) -> Trials:
+    judged = {t: score for t, score in selection.candidates.items() if score and t in allowed}
+    scores = np.array(list(judged.values())).reshape(len(judged), len(plan.objectives))
+    return np.array(list(judged), np.int64)[non_dominated(scores) & first_of_equals(scores)]
 
 
 def _figures(state: StudyState, trials: Trials | None, selection: Selection | None) -> pl.DataFrame:

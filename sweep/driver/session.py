@@ -95,7 +95,9 @@ class Session:
         shortlist = strategy.shortlist()
         self._counts["select"] = shortlist.replicates
         chosen = self._run("select", selecting.select(self._phase("select"), shortlist, own, plan))
-        return self._run("check", selecting.check(self._phase("check"), chosen, scenarios, plan))
+        return self._run(
+            "check", selecting.check(self._phase("check"), chosen, shortlist, scenarios, plan)
+        )
 
     def _is_exact(self, trials: Trials) -> bool:
         """Whether the model shows no noise in any outcome, on further replicates of these too.
@@ -162,18 +164,10 @@ class Session:
 
     def _is_out_of_time(self, strategy: Strategy) -> bool:
         """Whether another batch would leave too little for the runs under way and the check."""
-        if (
-            self._deadline is not None
-            and strategy.phase.done + strategy.phase.under_way < strategy.expected_runs
-        ):
-            batch = self._plan.search.batch_size * self._plan.replicates
-            closing = strategy.runs_to_finish()
-            curves = (
-                closing
-                * CURVE_REPLICATES
-                // (2 * self._plan.search.check_replicates + CURVE_REPLICATES)
-            )
-            left = strategy.phase.under_way + batch + closing + curves
+        plan, phase = self._plan, strategy.phase
+        if self._deadline is not None and phase.done + phase.under_way < strategy.expected_runs:
+            left = phase.under_way + plan.search.batch_size * plan.replicates
+            left += strategy.runs_to_finish(plan.search.check_replicates + CURVE_REPLICATES)
             self._ran_out_of_time = self._deadline.is_near(self._writer.rows_added, left)
         return self._ran_out_of_time
 

@@ -19,10 +19,10 @@ from sweep.study.samples import Floats, Integers, Trials
 
 FIRST_REPLICATES = 2
 """Of a newcomer. It is one while the model has shown no noise."""
-RUNS_PER_CAP, LOWEST_CAP, HIGHEST_CAP = 100, 4, 256
-"""A leader's replicates double, up to one for every so many runs that have been spent."""
+LEADERS_SHARE, LOWEST_CAP, HIGHEST_CAP = 0.3, 4, 256
+"""Leaders' replicates double, until together they have this share of all the runs spent."""
 FEWEST_LEADERS, MOST_LEADERS = 10, 30
-LEADERS_FOR_MARGIN = 8
+MOST_FOR_MARGIN = 15
 RUNS_PER_NEWCOMER = 128
 """A batch has one newcomer for every so many runs spent, and a quarter to all of `batch_size`."""
 BATCHES_IN_STEP = 16
@@ -33,6 +33,8 @@ SEARCH_SHARE = 0.75
 RESERVE_WITHOUT_NOISE = 64
 FEWEST_COMPARED, MOST_COMPARED = 8, 1024
 """The replicates on which the selection compares its candidates, as far as the budget allows."""
+POINTS_PER_OBJECTIVE = 10
+"""Of the final front. Thinning by hypervolume first drops those that lag behind the rest."""
 
 
 def search_share(runs: int, plan: Plan, *, noisy: bool = True) -> int:
@@ -73,10 +75,9 @@ class Race(Strategy):
     def expected_runs(self) -> int:
         return self._share(self._runs)
 
-    def runs_to_finish(self) -> int:
-        check = self.plan.search.check_replicates
+    def runs_to_finish(self, each: int) -> int:
         selection = self._smallest_budget() - self._spent
-        return selection + (len(self._leaders) + len(self.plan.scenarios)) * check
+        return selection + (len(self._leaders) + len(self.plan.scenarios)) * each
 
     def stop(self) -> None:
         if not self._is_cut:
@@ -154,13 +155,21 @@ class Race(Strategy):
         figures = {
             column: np.asarray(figures[column])[proven] for column in judged_columns(self.plan)
         }
-        # Under constraints, half is kept for the policies that need another look.
-        first = budget // 2 if self.plan.constraints else budget
-        most = min(first, max(first // FEWEST_COMPARED, FEWEST_LEADERS), 3 * MOST_LEADERS // 2) or 1
-        chosen = self._leading(figures, most, most)[: first or 1]
+        # Under constraints, half is kept for further looks, and a test needs more replicates.
+        divisor = 2 if self.plan.constraints else 1
+        first = max(1, budget // divisor)
+        most = max(first // (divisor * FEWEST_COMPARED), FEWEST_LEADERS)
+        most = min(most, first, 3 * MOST_LEADERS // 2)
+        chosen = self._leading(figures, most // divisor**2 or 1, most)
         replicates = min(max(1, first // len(chosen)), MOST_COMPARED)
         earlier = losses(figures, self.plan)[chosen], float(np.median(counts[chosen]))
-        return Shortlist(trials[chosen], replicates, budget - replicates * len(chosen), earlier)
+        return Shortlist(
+            trials[chosen],
+            replicates,
+            budget - replicates * len(chosen),
+            earlier,
+            POINTS_PER_OBJECTIVE * len(self.plan.objectives),
+        )
 
     def _share(self, runs: int) -> int:
         return search_share(runs, self.plan, noisy=self.shows_noise)
@@ -181,7 +190,8 @@ class Race(Strategy):
         """
         cap = self._highest_cap
         if capped:
-            cap = min(cap, 1 << (max(LOWEST_CAP, self._spent // RUNS_PER_CAP).bit_length() - 1))
+            fair = int(LEADERS_SHARE * self._spent / max(len(self._leaders), FEWEST_LEADERS))
+            cap = min(cap, 1 << (max(LOWEST_CAP, fair).bit_length() - 1))
         trials = self._leaders if self.shows_noise else self.phase.references
         ready = [
             trial
@@ -194,11 +204,12 @@ class Race(Strategy):
 
     def _leading(self, figures: Figures, fewest: int, most: int) -> Integers:
         """Positions. Under constraints, some lead by their margin of safety."""
-        safer = min(LEADERS_FOR_MARGIN + most // 8, most // 2) if self.plan.constraints else 0
+        safer = most // 2 if self.plan.constraints else 0
         chosen = leaders(*self._scores(figures), min(fewest, most - safer), most - safer)
         if not safer:
             return chosen
         near = violations(figures, self.plan) <= 2 * ASSUMED_ERROR
+        safer = min(most - len(chosen), MOST_FOR_MARGIN)
         return np.union1d(chosen, by_margin(figures, near, ASSUMED_ERROR, safer, self.plan))
 
     def _scores(self, figures: Figures) -> tuple[Floats, Floats]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from sweep.search.candidates import by_margin, typical_error
 from sweep.search.evidence import can_confirm, constraint_p_values
+from sweep.search.leaders import most_volume, on_log_scales
 from sweep.search.phase import Phase, Steps
 from sweep.search.strategy import Shortlist
 from sweep.study.criteria import (
@@ -57,7 +58,7 @@ def select(phase: Phase, shortlist: Shortlist, own: Selection, plan: Plan) -> St
     nearest = _nearest(survivors, violations(feasibility.figures, plan)[working])
     return Selection(
         "checked",
-        _front(judged),
+        _front(judged, shortlist.most_points),
         dict.fromkeys(candidates.tolist()) | judged,
         nearest=() if judged else nearest,
         confidence=CONFIDENCE if set(plan.constraints) - set(unconfirmed) else None,
@@ -68,7 +69,9 @@ def select(phase: Phase, shortlist: Shortlist, own: Selection, plan: Plan) -> St
     )
 
 
-def check(phase: Phase, selection: Selection, scenarios: Trials, plan: Plan) -> Steps[Selection]:
+def check(
+    phase: Phase, selection: Selection, shortlist: Shortlist, scenarios: Trials, plan: Plan
+) -> Steps[Selection]:
     """Measure the front. Where a policy fails, those that only it had beaten take its place."""
     while True:
         front = np.array(selection.front, np.int64)
@@ -77,7 +80,8 @@ def check(phase: Phase, selection: Selection, scenarios: Trials, plan: Plan) -> 
         if not len(failed := np.setdiff1d(front, measured.trials)):
             return selection
         left = selection.candidates | dict.fromkeys(failed.tolist())
-        rest = _front({trial: score for trial, score in left.items() if score is not None})
+        judged = {trial: score for trial, score in left.items() if score is not None}
+        rest = _front(judged, shortlist.most_points)
         selection = replace(selection, front=rest, candidates=left, emptied_by_failures=not rest)
 
 
@@ -159,12 +163,16 @@ class _Feasibility:
         return wanted
 
 
-def _front(scores: dict[int, tuple[float, ...]]) -> tuple[int, ...]:
+def _front(scores: dict[int, tuple[float, ...]], most: int | None) -> tuple[int, ...]:
     """Of policies with equal losses, the first stands for all."""
     if not scores:
         return ()
     values = np.array(list(scores.values()))
-    return tuple(np.array(list(scores))[non_dominated(values) & first_of_equals(values)].tolist())
+    best = np.flatnonzero(non_dominated(values) & first_of_equals(values))
+    if most is not None:
+        scaled = on_log_scales(values[best], np.ones(len(best), bool))
+        best = best[most_volume(scaled, most, keeping_ends=True)]
+    return tuple(np.array(list(scores))[best].tolist())
 
 
 def _nearest(trials: Trials, violation: Floats) -> tuple[int, ...]:

@@ -31,6 +31,8 @@ class Shortlist(NamedTuple):
     """What the budget leaves for further looks at constraints."""
     earlier: tuple[Floats, float] | None = None
     """The search's losses, if they are to count too, and the replicates that they are worth."""
+    most_points: int | None = None
+    """To which the front is thinned."""
 
 
 class Strategy(ABC):
@@ -76,8 +78,8 @@ class Strategy(ABC):
         """The budget whose search this is, once it has ended."""
 
     @abstractmethod
-    def runs_to_finish(self) -> int:
-        """About how many the selection and the check would take, were the search to end now."""
+    def runs_to_finish(self, each: int) -> int:
+        """Were the search to end now: the selection's, and `each` for every point of the front."""
 
     def stop(self) -> None:  # noqa: B027
         """The search ends with the batches asked so far, though the budget allows more."""
@@ -135,11 +137,11 @@ class FixedReplicates(Strategy):
     def reached(self) -> Budget:
         return Budget(len(self.proposals), None, self.plan.search.check_replicates)
 
-    def runs_to_finish(self) -> int:
+    def runs_to_finish(self, each: int) -> int:
         points, check = len(self._front), self.plan.search.check_replicates
         compared = min(len(self.proposals), points + max(points, FEWEST_CHALLENGERS))
         looks = 2 if self.plan.constraints else 1
-        return looks * compared * check // 2 + (points + len(self.plan.scenarios)) * check
+        return looks * compared * check // 2 + (points + len(self.plan.scenarios)) * each
 
     def ask(self) -> Batch | None:
         count = min(self.plan.search.batch_size, self.plan.trials - len(self.proposals))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from sweep.search.leaders import most_volume
 from sweep.search.sampler import Scored
+from sweep.study.criteria import non_dominated
 
 
 def survivors(scored: Scored, count: int) -> Scored:
@@ -27,6 +28,16 @@ def survivors(scored: Scored, count: int) -> Scored:
         else:
             room[last] = _crowding_distances(scored.losses[last])
     return scored.take(np.lexsort((-room, ranks, scored.violations))[:count])
+
+
+def neighbourhood(parents: Scored, count: int, rng: np.random.Generator) -> Scored:
+    """A random one of the best parents, with those whose losses rank most like its own."""
+    least = parents.violations == parents.violations.min()
+    centre = rng.choice(np.flatnonzero(non_dominated(parents.losses, least)))
+    ranks = np.argsort(np.argsort(parents.losses, axis=0, kind="stable"), axis=0)
+    return parents.take(
+        np.argsort(np.abs(ranks - ranks[centre]).sum(axis=1), kind="stable")[:count]
+    )
 
 
 def _crowding_distances(losses: NDArray[np.float64]) -> NDArray[np.float64]:

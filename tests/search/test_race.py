@@ -41,12 +41,13 @@ def test_the_budget_is_kept_and_goes_to_the_policies_that_lead(here):
     own = search.group_by("trial").agg(n=pl.len(), last=pl.col("replicate").max()).sort("trial")
     assert own["n"].to_list() == (own["last"] + 1).to_list() == trials["replicates"].to_list()
     poor, good = trials.filter(pl.col("y") > 0.3), trials.filter(pl.col("replicates") >= 8)
-    assert poor["replicates"].median() == 2
+    assert poor["replicates"].max() <= 4
     assert len(good) > 10
     assert good["y"].median() < 0.02
     status = results.status()
     assert (status["runs_budget"], status["trials_total"]) == (2000, len(trials) - 1)
-    assert results.pareto()["checked"].all()
+    assert results.pareto()["checked"].to_list() == [True] * 20
+    assert results.pareto("cost < 9").equals(results.pareto())
 
 
 def test_estimates_compare_where_raw_means_do_not(here):
@@ -64,9 +65,10 @@ def test_estimates_compare_where_raw_means_do_not(here):
             np.abs(np.log(t[name].to_numpy() / truth)).mean() for t in (trials, raw.sort("trial"))
         ]
         assert errors[0] < errors[1] / 2
-    assert set(results.pareto(checked=False)["trial"]) == plain_front(trials)
+    trials = trials.filter(pl.col("x") > 1e-9)  # `plain_front` rounds.
+    assert set(results.pareto("x > 1e-9", checked=False)["trial"]) == plain_front(trials)
     cheap = trials.filter(pl.col("d") < 0.7)
-    assert set(results.pareto("d < 0.7", checked=False)["trial"]) == plain_front(cheap)
+    assert set(results.pareto("d < 0.7 AND x > 1e-9", checked=False)["trial"]) == plain_front(cheap)
     assert trials.filter(pl.col("infection_load_low") > pl.col("infection_load")).is_empty()
 
 
@@ -218,12 +220,12 @@ def test_a_budget_from_the_command_holds_and_a_smaller_one_loses_nothing(here, c
 def test_a_time_limit_gives_the_results_of_the_budget_that_it_reached(
     here, cli, monkeypatch, budget
 ):
-    """The clock moves 10 ms with each run."""
+    """The clock moves 10 ms with each run. The time for curves is kept, though there are none."""
     study = write_toy(here, prelude="time.ticks += 1", search=f"{budget} = 100000")
     monkeypatch.setattr(time, "ticks", 0, raising=False)
     monkeypatch.setattr(deadline, "monotonic", lambda: time.ticks / 100)
-    answer = cli("run", study, "--out=timed", "--workers=0", "--time=20s")
-    assert 1000 < time.ticks < 2000
+    answer = cli("run", study, "--out=timed", "--workers=0", "--time=40s")
+    assert 2000 < time.ticks < 4000
     assert "The time allowed a budget of" in answer.err
     status = sweep.open("timed").status()
     assert (status["state"], status["checked"]) == ("finished", True)

@@ -1,19 +1,25 @@
 """NSGA-II, with Optuna's selection of parents, crossover and mutation."""
 
 from collections.abc import Iterator
+from itertools import islice
 
+import numpy as np
 from optuna.samplers import NSGAIISampler
 from optuna.samplers.nsgaii import PolynomialMutation, SBXCrossover
 
 from sweep.search.adapter import OptunaAdapter, quiet
 from sweep.search.sampler import Sampler, Scored
-from sweep.search.survival import survivors
+from sweep.search.survival import neighbourhood, survivors
 from sweep.study.plan import Plan, Point
 
 SMALLEST_POPULATION = 32
-CROSSOVER_ETA = 15
+CROSSOVER_ETA = 3
+"""Low, for long steps: a search that learns in large, late batches has few generations."""
 MUTATION_ETA = 15
 CHILDREN_PER_POLICY = 2
+NEIGHBOURS = 5
+NEAR, FAR = 4, 12
+"""The children of one neighbourhood, and then of the whole population."""
 
 # Without this mark Optuna sees no finished generation, and silently stays random.
 _AS_PARENTS = {"NSGAIISampler:generation": 0}
@@ -36,22 +42,34 @@ class Nsga2(Sampler):
         self._parents = None
 
     def propose(self, batch: int) -> Iterator[Point]:
+        """In turns, children of any two parents, and of two that are neighbours on the front.
+
+        The first spread what is good everywhere. The second refine one stretch of the front, whose
+        policies may have little in common with those of another.
+        """
         if self._parents is None or len(self._parents.points) < 2:
             return
-        rng, axes, space = self.rng(batch), self.plan.axes, self._adapter.space
+        parents, rng = self._parents, self.rng(batch)
+        of_any = self._children(parents, rng)
+        for _ in range(-(-CHILDREN_PER_POLICY * self.plan.search.batch_size // (FAR + NEAR))):
+            yield from islice(self._children(neighbourhood(parents, NEIGHBOURS, rng), rng), NEAR)
+            yield from islice(of_any, FAR)
+
+    def _children(self, parents: Scored, rng: np.random.Generator) -> Iterator[Point]:
+        space = self._adapter.space
         with quiet():
             sampler = NSGAIISampler(
-                population_size=len(self._parents.points),
+                population_size=len(parents.points),
                 crossover=SBXCrossover(eta=CROSSOVER_ETA),
                 mutation=PolynomialMutation(eta=MUTATION_ETA),
-                mutation_prob=min(1 / len(axes), 0.5),
+                mutation_prob=min(1 / len(space), 0.5),
                 seed=int(rng.integers(2**32)),
             )
-        study = self._adapter.study(sampler, self._parents, _AS_PARENTS)
+        study = self._adapter.study(sampler, parents, _AS_PARENTS)
         # One open trial serves for all children: asking for each costs twice as much.
         study.ask()
         trial = study.get_trials(deepcopy=False)[-1]
-        for _ in range(CHILDREN_PER_POLICY * self.plan.search.batch_size):
+        while True:
             child = sampler.sample_relative(study, trial, space)
             for name in (name for name in space if name not in child):
                 child[name] = sampler.sample_independent(study, trial, name, space[name])
