@@ -61,7 +61,7 @@ def problems() -> Iterator[Problem]:
 
 
 class Evaluations:
-    """The study's policies as a peer sees them: by places in the unit cube, on common replicates."""
+    """The study's policies as a peer runs them: each on the same replicates."""
 
     def __init__(self, study: Mapping[str, Any], seed: int, replicates: int) -> None:
         self._prepared, self.replicates = Prepared({**study, "seed": seed}), replicates
@@ -143,6 +143,9 @@ def rows_of(problem: Problem) -> Iterator[Row]:
         Judge(problem.study, GOALS, problem.judged_on),
     )
     ours = {runs: judged_fronts(racing(study, runs), seeds, judge) for runs in BUDGETS}
+    with_tpe = racing(study, BUDGETS[0])
+    with_tpe["search"] |= {"sampler": "tpe", "batch_size": 16}
+    few = judged_fronts(with_tpe, seeds, judge)
     plain = judged_fronts(fixed(study, 3 * BUDGETS[-1]), seeds, judge)
     theirs = peers_fronts(problem, judge)
 
@@ -152,7 +155,8 @@ def rows_of(problem: Problem) -> Iterator[Row]:
     for runs in BUDGETS:
         peers = [f"{name}: {min(map(of, theirs[name, runs])):.1%}" for name in PEERS]
         what = f"{problem.name}: regret after {runs:,} runs, {len(seeds)} seeds"
-        yield Row(what, f"{of(ours[runs]):.1%}", ", ".join(peers), "")
+        also = f", and {of(few):.1%} with `tpe` in batches of 16" * (runs == BUDGETS[0])
+        yield Row(what, f"{of(ours[runs]):.1%}{also}", ", ".join(peers), "")
     own, peer = (
         of(ours[BUDGETS[-1]]),
         f"fixed replicates, {3 * BUDGETS[-1]:,} runs: {of(plain):.1%}",

@@ -26,6 +26,22 @@ def test_nsga2_finds_most_of_a_known_front(here):
     assert moocore.hypervolume(front.to_numpy(), ref=[1, 1]) > 0.9 * 2 / 3
 
 
+@pytest.mark.parametrize("log", [False, True])
+def test_parents_in_a_corner_have_a_child_at_the_first_try(here, monkeypatch, log):
+    tries, crossover = [], nsga2.SBXCrossover.crossover
+    monkeypatch.setattr(
+        nsga2.SBXCrossover, "crossover", lambda *a: tries.append(1) or crossover(*a)
+    )
+    study = {
+        "model": zdt1,
+        "replicates": 1,
+        "parameters": dict.fromkeys("abcdef", {"low": 0.03, "high": 1, "log": log}),
+        "search": {"trials": 64, "batch_size": 8},
+    }
+    sweep.run(study, workers=0)
+    assert len(tries) <= 2 * (64 - 16)
+
+
 def test_survivors_are_the_feasible_by_rank_and_room():
     losses = np.array([[0, 9], [1, 8], [1.1, 7.9], [5, 5], [9, 0], [6, 6], [0, 0], [5, 5]], float)
     scored = Scored([(n,) for n in range(8)], losses, np.array([0, 0, 0, 0, 0, 0, 0.5, 0]))

@@ -129,11 +129,11 @@ def test_constraints_and_uncertainties(here, cli):
         "uncertainties": {"scale": {"distribution": "uniform", "low": 0.8, "high": 1.2}},
     }
     answers = []
-    for seed in range(4):
+    for seed in range(5):
         front = sweep.run(raced(runs=2000, seed=seed, **keys), str(seed), workers=0).pareto()
         assert spent(str(seed)) <= 2000
         answers.append(front.select("x", "y").row(0))
-    assert all(true_mean(x, y) <= 0.3 for x, y in answers)
+    assert sum(true_mean(x, y) > 0.3 for x, y in answers) <= 1  # At 95%, 2 has a chance of 2%.
     assert np.median([x for x, _ in answers]) < 0.62  # The optimum is 0.52.
     assert "95% confidence" in cli("pareto", "0").err
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from optuna.samplers import NSGAIISampler
 from optuna.samplers.nsgaii import PolynomialMutation, SBXCrossover
 
@@ -23,6 +25,27 @@ NEAR, FAR = 4, 12
 
 # Without this mark Optuna sees no finished generation, and silently stays random.
 _AS_PARENTS = {"NSGAIISampler:generation": 0}
+
+
+class _WithinBounds(SBXCrossover):
+    """Optuna's crossover, made to work for parents on the edge of the space.
+
+    It jitters a value that both parents share, and draws the whole child again if that lands
+    outside. With many values at their ends, as in a corner, that takes thousands of tries.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(eta=CROSSOVER_ETA)
+        # The exponential of a lower bound's logarithm can fall just short of it.
+        self._margins = np.array([1e-12 * axis.log for axis in plan.axes if axis.choices is None])
+
+    def crossover(
+        self, parents_params: NDArray[Any], rng: Any, study: Any, search_space_bounds: NDArray[Any]
+    ) -> NDArray[Any]:
+        child = super().crossover(parents_params, rng, study, search_space_bounds)
+        child = np.where(parents_params[0] == parents_params[1], parents_params[0], child)
+        low, high = search_space_bounds.T
+        return np.asarray(np.clip(child, low + self._margins, high))
 
 
 class Nsga2(Sampler):
@@ -60,7 +83,7 @@ class Nsga2(Sampler):
         with quiet():
             sampler = NSGAIISampler(
                 population_size=len(parents.points),
-                crossover=SBXCrossover(eta=CROSSOVER_ETA),
+                crossover=_WithinBounds(self.plan),
                 mutation=PolynomialMutation(eta=MUTATION_ETA),
                 mutation_prob=min(1 / len(space), 0.5),
                 seed=int(rng.integers(2**32)),
