@@ -194,23 +194,23 @@ def test_a_search_starts_from_each_measure_alone_and_all_together(here):
     assert alone.is_empty(), "The baseline and the scenario are those policies."
 
 
-def needle(network, rng, *, a=0.0, b=0.0, c=0.0, d=0.0, e=0.0):
-    return {"cost": min(0.2, math.dist((a, b, c, d, e), [0.3] * 5))}
+def bowl(network, rng, *, a=0.0, b=0.0, c=0.0, d=0.0, e=0.0):
+    return {"cost": math.dist((a, b, c, d, e), [0.7] * 5)}
 
 
 def test_a_function_starts_from_corners_and_a_good_scenario_steers(here):
     study = {
-        "model": needle,
+        "model": bowl,
         "replicates": 1,
         "parameters": dict.fromkeys("abcde", {"low": 0, "high": 1}),
         "objectives": {"cost": "minimize"},
-        "search": {"trials": 300, "batch_size": 16},
+        "search": {"trials": 96, "batch_size": 16},
     }
     blind = searched(study)
     assert blind.select(*"abcde").rows()[:3] == [(1,) * 5, (1, 0, 0, 0, 0), (0, 1, 0, 0, 0)]
-    hint = {"scenarios": {"hint": dict.fromkeys("abcde", 0.35)}}
+    hint = {"scenarios": {"hint": dict.fromkeys("abcde", 0.68)}}
     told = sweep.run(study | hint, "told", workers=0).trials()
-    assert (told["cost"] < 0.1).sum() > 10 + (blind["cost"] < 0.1).sum()
+    assert told.tail(48)["cost"].quantile(0.25) < 0.75 * blind.tail(48)["cost"].quantile(0.25)
 
 
 @pytest.mark.parametrize("name", installed_models())

@@ -59,6 +59,8 @@ class Nsga2(Sampler):
     def tell(self, scored: Scored) -> None:
         everyone = scored if self._parents is None else self._parents + scored
         population = max(self.plan.search.batch_size // 2, SMALLEST_POPULATION)
+        if len(self.plan.objectives) == 1:  # No front needs covering, so the best can lead.
+            population //= 2
         self._parents = survivors(everyone, population)
 
     def forget(self) -> None:
@@ -80,6 +82,7 @@ class Nsga2(Sampler):
 
     def _children(self, parents: Scored, rng: np.random.Generator) -> Iterator[Point]:
         space = self._adapter.space
+        highs = {axis.name: axis.high for axis in self.plan.axes if axis.size is None}
         with quiet():
             sampler = NSGAIISampler(
                 population_size=len(parents.points),
@@ -96,4 +99,10 @@ class Nsga2(Sampler):
             child = sampler.sample_relative(study, trial, space)
             for name in (name for name in space if name not in child):
                 child[name] = sampler.sample_independent(study, trial, name, space[name])
+            # Optuna stops just short of an upper bound, which would make near copies of a corner.
+            child |= {
+                name: high
+                for name, high in highs.items()
+                if child[name] == np.nextafter(high, -np.inf)
+            }
             yield self._adapter.point(child)
