@@ -16,7 +16,7 @@ from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
-TRIALS = 12
+TRIALS, RUNS = 12, 60
 
 
 @pytest.fixture
@@ -33,6 +33,7 @@ def small(here, monkeypatch):
     def cut_down(table, *names):
         search = table.get("search", {}) | {"check_replicates": 2}
         search |= {"trials": TRIALS} if "search" in table else {}
+        search |= {"runs": RUNS} if "runs" in search else {}
         if table.get("network", {}).get("draws"):
             table["network"]["draws"] = 2
         return draft_of(table | {"replicates": 2, "search": search}, *names)

@@ -27,14 +27,16 @@ class Reuse:
         self._positions: dict[tuple[Any, ...], int] = {}
         self.count = 0
         """How many runs have been copied."""
-        defaults = {parameter.name: parameter.default for parameter in job.model.parameters}
-        # A parameter that the model has gained since was at its default.
-        before = defaults | stored.plan.fixed
-        varying = {column.name for plan in (stored.plan, job.plan) for column in plan.columns}
-        self._names = sorted(varying & job.plan.fixed.keys())
+        # A parameter that the model has gained since was at its default. A part may be unset.
+        defaults = {p.name: p.default for p in job.model.parameters if p.name in job.plan.fixed}
+        before, now = defaults | stored.plan.fixed, job.plan.fixed
+        self._names = sorted({c.name for plan in (stored.plan, job.plan) for c in plan.columns})
         reasons = list(reasons_runs_differ(stored, new))
-        if changed := [k for k, v in job.plan.fixed.items() if k not in varying and before[k] != v]:
-            reasons.append(f"parameters.{changed[0]} has another value.")
+        reasons += [
+            f"parameters.{name} has another value."
+            for name in sorted((before.keys() | now.keys()).difference(self._names))
+            if before.get(name) != now.get(name)
+        ]
         needed = job.plan.outcome_names or job.plan.judged
         if lacking := [name for name in needed if name not in stored.plan.outcome_names]:
             reasons.append(f"its runs have no outcome {lacking[0]}.")
@@ -64,14 +66,14 @@ class Reuse:
         if task.purpose != "row":
             return None
         values = self._plan.values(task.policy, task.replicate)
-        return self._positions.get((task.replicate, *(values[name] for name in self._names)))
+        return self._positions.get((task.replicate, *(values.get(name) for name in self._names)))
 
     def _values(self, rows: pl.DataFrame, plan: Plan, fixed: Mapping[str, Any]) -> list[list[Any]]:
         columns = {column.name: column for column in plan.columns}
         return [
             [columns[name].decode(value) for value in rows[name]]
             if name in columns
-            else [fixed[name]] * len(rows)
+            else [fixed.get(name)] * len(rows)
             for name in self._names
         ]
 

@@ -111,7 +111,7 @@ class Session:
         if plan.is_stochastic:
             spread = np.linspace(0, len(trials) - 1, min(len(trials), PROBED_TRIALS)).astype(int)
             trials = trials[spread]
-        elif (plan.replicates if plan.runs is None else plan.most_replicates) != 1:
+        elif plan.runs or plan.replicates > 1:
             return True
         else:
             count = min(count, 1)

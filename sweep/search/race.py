@@ -31,8 +31,8 @@ BEST_KEPT, LATEST_KEPT = 128, 256
 """Only these trials stay in the race, so that a batch costs the same however long the search."""
 SEARCH_SHARE = 0.75
 RESERVE_WITHOUT_NOISE = 64
-FEWEST_COMPARED, MOST_COMPARED = 8, 1024
-"""The replicates on which the selection compares its candidates, as far as the budget allows."""
+FEWEST_COMPARED = 8
+"""The selection takes no more candidates than it can compare on so many replicates."""
 POINTS_PER_OBJECTIVE = 10
 """Of the final front. Thinning by hypervolume first drops those that lag behind the rest."""
 
@@ -161,7 +161,9 @@ class Race(Strategy):
         most = max(first // (divisor * FEWEST_COMPARED), FEWEST_LEADERS)
         most = min(most, first, 3 * MOST_LEADERS // 2)
         chosen = self._leading(figures, most // divisor**2 or 1, most)
-        replicates = min(max(1, first // len(chosen)), MOST_COMPARED)
+        replicates = min(
+            max(1, first // len(chosen)), max(self._highest_cap, self.plan.search.check_replicates)
+        )
         earlier = losses(figures, self.plan)[chosen], float(np.median(counts[chosen]))
         return Shortlist(
             trials[chosen],

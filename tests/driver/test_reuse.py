@@ -103,6 +103,20 @@ def test_every_value_of_a_run_must_match_and_every_goal_be_there(here, change):
     assert stored("new").equals(stored("direct"))
 
 
+@pytest.mark.parametrize("part", [1.0, {"choices": [1.0, 2.0]}])
+def test_a_part_that_only_one_study_sets_is_a_difference(here, part):
+    def model(network, rng, *, cut: dict):
+        return {"cost": sum(cut.values()), "infection_load": 0}
+
+    def costs(out, reuse, **parts):
+        study = {"model": model, "parameters": {"cut": {"a": 5.0, **parts}}}
+        return set(sweep.run(study, out, workers=0, reuse=reuse).trials()["cost"])
+
+    assert 6 in costs("with", None, b=part)
+    assert costs("without", "with") == {5}
+    assert 5 not in costs("again", "without", b=part)
+
+
 def test_a_wrong_folder_is_refused_before_any_is_made(here, cli):
     study = write_toy(here)
     assert "holds no results" in cli("run", study, "--out=new", "--reuse=nowhere").err

@@ -28,6 +28,10 @@ def old(request, here):
     return shutil.copytree(HERE / request.param, here / "old")
 
 
+def is_race(old):
+    return (old / "estimates.parquet").exists()
+
+
 def test_each_format_has_folders():
     assert {name.partition("/")[0] for name in FOLDERS} == {f"format{n + 1}" for n in range(FORMAT)}
 
@@ -47,8 +51,9 @@ def test_it_resumes_and_keeps_every_row(old):
     assert stored(old).equals(before)
     assert json.loads((old / "manifest.json").read_text())["format"] == FORMAT
     test_it_opens_with_the_same_front(old)
-    status = sweep.resume(old, trials=60, workers=0).status()
-    assert (status["state"], status["trials_done"]) == ("finished", 60)
+    more, key = ({"runs": 400}, "runs_budget") if is_race(old) else ({"trials": 60}, "trials_done")
+    status = sweep.resume(old, **more, workers=0).status()
+    assert (status["state"], status[key]) == ("finished", *more.values())
     kept = stored(old).join(before, on=["trial", "replicate"], how="semi", maintain_order="left")
     assert kept.equals(before)
 
@@ -86,4 +91,6 @@ def test_it_keeps_its_columns_when_its_model_gains_an_outcome(here, monkeypatch)
 def test_its_runs_repeat(old):
     trial = sweep.open(old).trials().filter(pl.col("error").is_null()).row(-1, named=True)
     again = sweep.simulate(old, trial=trial["trial"])
-    assert again["infection_load"][0] == pytest.approx(trial["infection_load"], rel=1e-5)
+    raw = stored(old, "search").filter(trial=trial["trial"])["infection_load"].mean()
+    expected = raw if is_race(old) else trial["infection_load"]
+    assert again["infection_load"][0] == pytest.approx(expected, rel=1e-5)

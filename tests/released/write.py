@@ -32,6 +32,8 @@ def studies(scratch):
     model.write_text(f"{(FIRST / 'function/model/spread.py').read_text()}\n{UNLUCKY}")
     (network,) = stored_networks(Folder(FIRST / "function"), function)
     yield "sir", sir.study
+    raced = {"runs": 300, "batch_size": 8, "check_replicates": 8}
+    yield "race", sir.study | {"replicates": 8, "search": raced}
     yield "function", function.study | {"model": f"{model}:unlucky", "network": network}
 
 

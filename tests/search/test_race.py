@@ -9,7 +9,7 @@ import pytest
 
 import sweep
 from sweep.driver import deadline
-from tests.support import plain_front, stored, toy, true_load, write_toy
+from tests.support import SWEEP, plain_front, started, stored, toy, true_load, wait_until, write_toy
 
 UNIT = {"low": 0.0, "high": 1.0}
 
@@ -111,6 +111,20 @@ def test_rows_are_the_same_on_actors_with_failures_among_them(here, cli):
     assert "failed whatever the policy" in cli("pareto", "2").err
     own = stored("0", "search").group_by("trial").agg(n=pl.len(), last=pl.col("replicate").max())
     assert (own["n"] == own["last"] + 1).all()
+
+
+def test_a_killed_race_has_a_front_so_far_and_goes_on_to_the_same_rows(here):
+    prelude = "time.sleep(0.02 * os.path.exists('slow'))"
+    study = write_toy(here, prelude=prelude, search="runs = 1500")
+    calm = sweep.run(study, "calm", workers=0)
+    Path("slow").touch()
+    with started([*SWEEP, "run", study, "--out=out", "--workers=0"]):
+        wait_until(Path("out/estimates.parquet").exists, "estimates")
+    Path("slow").unlink()
+    assert sweep.open("out").status()["state"] == "interrupted"
+    assert sweep.open("out").pareto()["checked"].to_list()[:2] == [False, False]
+    assert sweep.resume("out", workers=0).pareto().equals(calm.pareto())
+    assert stored("out").equals(stored("calm"))
 
 
 @pytest.mark.parametrize("count", [1, 3, 4])
