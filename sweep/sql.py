@@ -1,15 +1,12 @@
-"""Conditions on rows, written in Polars SQL."""
+"""Conditions on rows and queries, written in Polars SQL."""
 
-import re
 from collections.abc import Mapping
 
 import polars as pl
 
 from sweep.errors import InputError, suggest
+from sweep.sql_syntax import holds_query, tokens_of, unchained
 from sweep.tables import as_toml
-
-_TEXT_OR_COMMENT = re.compile(r"""'[^']*'|"[^"]*"|--.*|/\*(?s:.*?)\*/""")
-_QUERY = re.compile(r"\b(select|read_\w+\s*\()", re.IGNORECASE)
 
 
 def condition(text: str, schema: Mapping[str, pl.DataType], key: str) -> pl.Expr:
@@ -41,17 +38,25 @@ def columns_in(text: str, key: str) -> list[str]:
     return list(dict.fromkeys(_parse(text, f"{key} = {as_toml(text)}").meta.root_names()))
 
 
+def checked_query(sql: str) -> str:
+    """The query, with each chain such as `10 < x < 60` written out as people mean it."""
+    tokens = tokens_of(sql)
+    rewritten = unchained(tokens, "The query")
+    return sql if rewritten == "".join(tokens) else rewritten.strip()
+
+
 def first_line(error: BaseException) -> str:
     """A library's own account of an error, without the advice for programmers that follows."""
     return (str(error).strip() or type(error).__name__).splitlines()[0].rstrip(".")[:200]
 
 
 def _parse(text: str, start: str) -> pl.Expr:
+    tokens = tokens_of(text)
     # Polars would run a subquery while parsing it, and open any file or address that it names.
-    if _QUERY.search(_TEXT_OR_COMMENT.sub(" ", text)):
+    if holds_query(tokens):
         raise InputError(f"{start} holds a query. Give only a condition on the row's own columns.")
     try:
-        expression = pl.sql_expr(text)
+        expression = pl.sql_expr(unchained(tokens, start).strip())
     except pl.exceptions.PolarsError as error:
         raise InputError(
             f"{start} is not an SQL condition: {first_line(error)}. Write it like "
