@@ -1,5 +1,6 @@
-"""Loading a large edge list, against NetworkX."""
+"""Loading a large edge list, against NetworkX, and refusing an archive that holds too much."""
 
+import gzip
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +15,7 @@ from sweep.networks.spec import NetworkSpec
 
 PEOPLE = 1_000_000
 TIES = 10_000_000
+PACKED_MEGABYTES = 4500
 
 
 def write_edge_list(path: Path, people: int, ties: int) -> None:
@@ -24,6 +26,14 @@ def write_edge_list(path: Path, people: int, ties: int) -> None:
     pairs.unique(maintain_order=True).head(ties).write_csv(
         path, include_header=False, separator=" "
     )
+
+
+def refusing(path: Path) -> Row:
+    path.write_bytes(gzip.compress(b"1 2\n" * 2_500_000) * (PACKED_MEGABYTES // 10))
+    peak = peak_gigabytes(
+        f"from sweep.cli import main\nassert main(['network', {str(path)!r}]) == 2"
+    )
+    return at_most(f"Refuse a gzip of {PACKED_MEGABYTES / 1000:g} GB: peak memory", peak, "GB")
 
 
 def measure() -> Iterator[Row]:
@@ -51,3 +61,4 @@ def measure() -> Iterator[Row]:
             f"read_network(NetworkSpec(file={str(path)!r}))"
         )
         yield at_most(f"{what}: peak memory", peak, "GB", target=2)
+        yield refusing(Path(folder) / "ties.txt.gz")

@@ -68,8 +68,9 @@ def holds_query(tokens: Sequence[str]) -> bool:
             callers.pop()
         elif word == "select" or (word.strip("\"`'").startswith("read_") and after in ("(", ".")):
             return True
-        elif word in ("from", "values") and before == "(" and re.match(r"""[\w"`'(]""", after):
-            if after not in _COMPARISONS | _PREDICATES and callers[-1] not in _TAKES_FROM:
+        elif word in ("from", "values") and before == "(":
+            is_column = after in _COMPARISONS | _PREDICATES or not re.match(r"""[\w"`'(]""", after)
+            if not is_column and callers[-1] not in _TAKES_FROM:
                 return True
     return False
 

@@ -6,10 +6,14 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from sweep.errors import InputError
-from sweep.sql import first_line
+from sweep.networks.readers import limits
+from sweep.networks.readers.capacity import free_memory
 
 LINE = "__line__"
 """The column that holds each row's place in its input, from 1, or null if it has none."""
+
+_ALWAYS_AFFORDED = 50_000_000
+_MAKE_ROOM = "Use a part of it, or give the program more memory."
 
 
 @dataclass
@@ -38,6 +42,26 @@ class Account:
         if size > most:
             raise self.refusal(f"it passes the limit of {most:,} {what}. Use a part of it.")
 
+    def limit_people(self, people: int) -> None:
+        self.limit(people, limits.PEOPLE, "people")
+        self.afford(limits.MEMORY_PER_PERSON * people)
+
+    def afford(self, memory: int) -> None:
+        """Refuse the input if its next step needs more bytes of memory than are free."""
+        if memory > _ALWAYS_AFFORDED and memory > (free := free_memory()):
+            raise self.refusal(
+                f"it is too large: reading it takes {memory / 1e6:,.0f} MB of memory or more, and "
+                f"there is room for about {free / 1e6:,.0f} MB. {_MAKE_ROOM}"
+            )
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Around the whole of the work on an input."""
+        try:
+            yield
+        except MemoryError:
+            raise self.refusal(f"the memory ran out while it was read. {_MAKE_ROOM}") from None
+
     @contextmanager
     def parsing(self, kind: str) -> Iterator[None]:
         """Around a library's reader, which may raise anything on a damaged file."""
@@ -47,8 +71,9 @@ class Account:
             raise
         except BaseException as error:  # a panic in Rust is not an Exception
             raise self.refusal(
-                f"it cannot be read as {kind}: {first_line(error)}. Repair it or export it again."
-            ) from None
+                f"it cannot be read as {kind}, since it is cut short or damaged. "
+                "Fetch or export it again."
+            ) from error
 
 
 def amount(number: int, one: str, many: str = "") -> str:

@@ -1,7 +1,8 @@
 """The form that every format is read into, before its rows become ties."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import polars as pl
 
@@ -19,6 +20,16 @@ class Contacts:
     """Each with a cell for every one of `people`."""
     separator: str = ""
     """Between the cells of a text file. It hints at how numbers are written."""
+
+    @property
+    def ends(self) -> list[pl.Series]:
+        return [self.columns[self.roles[role]] for role in ("source", "target")]
+
+    def keeping(self, rows: pl.Series) -> Self:
+        """The rows at these places, or where this mask is true."""
+        at = rows.arg_true() if rows.dtype == pl.Boolean else rows
+        columns = {name: column.gather(at) for name, column in self.columns.items()}
+        return replace(self, columns=columns, lines=self.lines.gather(at))
 
 
 def no_lines(rows: int) -> pl.Series:

@@ -7,6 +7,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice, pairwise
 
 import polars as pl
@@ -32,7 +33,22 @@ _DICTIONARY = re.compile(rb"[ ,;\t]\{(?:\}|'.*\})$", re.MULTILINE)
 _CLOSING_SPACES = re.compile(r'" +(?=[,;|\t]|$)', re.MULTILINE)
 
 
+@dataclass(frozen=True)
+class Text:
+    """A table's text, with each comment's line left empty."""
+
+    data: bytes
+    separator: str
+    comments: tuple[str, ...]
+    sample: dict[int, str]
+    """The first lines that hold something, by number."""
+
+
 def read_delimited(data: bytes, account: Account) -> Grid:
+    return grid_of(text_of(data, account), account)
+
+
+def text_of(data: bytes, account: Account) -> Text:
     _check_size(data, account)
     declared = re.match(rb'"?sep=([,;|\t ])"?[,;\t]*(?=\n)', data, re.IGNORECASE)  # for Excel
     data, comments = _without_comments(data[declared.end() :] if declared else data, account)
@@ -47,10 +63,17 @@ def read_delimited(data: bytes, account: Account) -> Grid:
     if separator == SPACE and b"#" in data:
         data = re.sub(rb'(?m)[ \t]#(?: [^"\n]*)?$', b"", data)
         sample = _sample(data)
+    return Text(data, separator, comments, sample)
+
+
+def grid_of(table: Text, account: Account) -> Grid:
+    data, separator, sample = table.data, table.separator, table.sample
     rows = {line: separators.split(text, separator) for line, text in sample.items()}
     rows = {line: cells for line, cells in rows.items() if cells}
     first, width = _start_and_width(rows, account)
     account.limit(width, limits.COLUMNS, "columns")
+    cells = data.count(b"\n") * max(width, 2)
+    account.afford(limits.MEMORY_PER_BYTE["text"] * len(data) + limits.MEMORY_PER_CELL * cells)
     data = data.split(b"\n", first - 1)[-1]
     if _has_row_names([sample[line] for line in rows if line >= first], separator):
         data = b'""' + separator.encode() + data
@@ -59,7 +82,7 @@ def read_delimited(data: bytes, account: Account) -> Grid:
     frame = _split_quickly(data, separator, width, first)
     if frame is None:
         frame = pl.concat(_split_carefully(data.decode(), separator, width, first, account))
-    grid = Grid(frame, comments, separator).compact()
+    grid = Grid(frame, table.comments, separator).compact()
     if grid.frame.is_empty():
         raise account.refusal("it has no rows. Check the file, or export it again.")
     return grid
@@ -119,7 +142,6 @@ def _without_dictionaries(data: bytes, account: Account) -> bytes:
 
 
 def _sample(data: bytes) -> dict[int, str]:
-    """The first lines that hold something, by number."""
     content = re.search(rb"\S", data)
     start = data.rfind(b"\n", 0, content.start()) + 1 if content else 0
     lines = data[start : start + _SAMPLE_BYTES].decode(errors="ignore").split("\n")

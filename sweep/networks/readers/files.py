@@ -6,31 +6,69 @@ import io
 import lzma
 import re
 import zipfile
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Literal
+from typing import IO, Literal
 
 from sweep.networks.readers import limits
 from sweep.networks.readers.account import Account, examples
 from sweep.text import as_utf8, unreadable
 
-Format = Literal["text", "parquet", "workbook", "xml", "gml", "pajek", "matrix_market"]
+Format = Literal[
+    "text", "parquet", "workbook", "npy", "npz", "xml", "json", "gml", "pajek", "matrix_market"
+]
 
 _CHUNK = 1 << 24
-_ZIP, _OLD_EXCEL = b"PK\3\4", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\3\4"
 # A claim of Unicode is not trusted: editors save in another encoding and leave it as it was.
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
 _COMMENTS = rb"(?:\s*+[#%].*+)*+\s*+"
+_BINARY_FORMATS: dict[Format, bytes] = {
+    "parquet": rb"PAR1[^\0]*+\0",
+    "npy": rb"\x93NUMPY",
+    "workbook": _ZIP + rb"|\xd0\xcf\x11\xe0",
+}
 _TEXT_FORMATS: dict[Format, bytes] = {
     "xml": rb"\s*<(?:\?xml|!|graphml|gexf|html)",
+    "json": rb'\s*+(?:(?:```|//).*+\s++)*+(?:\{\s*["}]|\[\s*[\[{])',
     "matrix_market": rb"\s*%+ ?MatrixMarket",
-    "pajek": _COMMENTS + rb"\*(?:vertices|network)\b",
+    "pajek": _COMMENTS + rb"(?:\*network\b|(?:[^*\n].*+\s++){0,20}?\*vertices(?:\s|$))",
     "gml": _COMMENTS + rb'(?:\w++\s++(?:"[^"]*+"|[\d.]++)\s++)*+graph\s*\[',
 }
-_OTHER_FORMATS = {
-    "JSON": rb'\s*(?:\{\s*["}]|\[\s*[\[{])',
-    "Graphviz": rb"\s*(?:strict\s+)?(?:di)?graph\b[^\n,;]*\s?\{",
-    "UCINET DL": rb"\s*dl[\s,]+n\s*=",
-    "a Git LFS pointer": rb"version https://git-lfs",
+_EXPORT = "Export its ties as CSV or GraphML."
+_UNPACK = "Unpack it, and name one file."
+_OTHER_BINARY_FORMATS = {
+    # Version 4 has no mark: a small code for its type, its size, and the length of a name.
+    rb"(?s)MATLAB \d\.\d MAT-file|# Created by Octave|[\0-\x34]\0{3}.{8}\0{4}.\0{3}[A-Za-z]": (
+        "a MATLAB .mat file",
+        'Save its matrix with writematrix(full(A), "network.csv").',
+    ),
+    rb"RD[ABX][23]\n|X\n\0\0\0[\2\3]": ("R's .rds or .RData", "Save its ties with write.csv."),
+    rb"\x80[\2-\5]": ("a Python pickle", "Load it yourself, and pass the graph as network=."),
+    rb"\x89HDF": ("HDF5", _EXPORT),
+    rb"<stata_dta>|[\x71-\x73][\1\2]\x01\0": ("Stata's .dta", _EXPORT),
+    rb"\$FL[23]@": ("SPSS's .sav", _EXPORT),
+    rb"SQLite format 3\0": ("an SQLite database", _EXPORT),
+    rb"ARROW1\0|FEA1\0": ("Arrow or Feather", "Save it as Parquet."),
+    rb"\xe2\x9b\xbe gt": ("graph-tool's .gt", _EXPORT),
+    rb"%PDF-\d": ("a PDF", _EXPORT),
+    rb"\x28\xb5\x2f\xfd": ("packed with Zstandard", _UNPACK),
+    rb"7z\xbc\xaf|Rar!\x1a": ("a 7-Zip or RAR archive", _UNPACK),
+    rb"(?s)(?=.{0,99}\0).{257}ustar[\0 ]": ("a tar archive", _UNPACK),
+}
+_OTHER_TEXT_FORMATS = {
+    rb"(?:\s*+//.*+)*+\s*(?:strict\s+)?(?:di)?graph\b[^\n,;]*\s?\{": ("Graphviz", _EXPORT),
+    rb"\s*dl[\s,]+n[rcm]?(?:\s*=|\s+\d+\s+\D)": ("UCINET DL", _EXPORT),
+    rb"\s*\*(?:node|tie) data": ("NetDraw's VNA", _EXPORT),
+    rb"\s*nodedef>": ("GUESS's GDF", _EXPORT),
+    _COMMENTS + rb"LEDA\.GRAPH": ("LEDA", _EXPORT),
+    _COMMENTS + rb"\S+ \d+\n(?:\S+ 0\n)*\S+ \{.*\}\n": (
+        "NetworkX's multiline adjacency list",
+        "Save it with networkx.write_edgelist.",
+    ),
+    rb"\s*\(tlp ": ("Tulip", _EXPORT),
+    rb"(?:c(?: .*+)?\n)*+p (?:edge|col|sp|max) +\d+ +\d+": ("DIMACS", _EXPORT),
+    rb"version https://git-lfs": ("a Git LFS pointer", "Fetch the file with git lfs pull."),
 }
 
 
@@ -40,55 +78,91 @@ def load(path: Path, account: Account) -> tuple[Format, bytes]:
         with path.open("rb") as file:
             size = path.stat().st_size
             account.limit(size, limits.UNPACKED_BYTES, "bytes")
-            data = file.read() if size else _drain(file, account)  # a pipe has no size
+            account.afford(limits.MEMORY_TO_DECODE * size)
+            # A pipe has no size.
+            data = file.read() if size else b"".join(_chunks(file, account))
     except OSError as error:
         raise unreadable(path, error) from None
     with account.parsing("a compressed file"):
-        data = _unpack(data, account)
-    if data.startswith(b"PAR1") and b"\0" in data:
-        return "parquet", data
-    if data.startswith((_ZIP, _OLD_EXCEL)):
-        return "workbook", data
+        members = _members(data)
+        if "format.npy" in members:
+            return "npz", data
+        data = _unpack(data, members, account)
+    _refuse_any(_OTHER_BINARY_FORMATS, data, re.NOFLAG, account)
+    for kind, pattern in _BINARY_FORMATS.items():
+        if re.match(pattern, data):
+            return kind, data
     if declared := _XML_ENCODING.match(data):
-        with account.parsing("XML"):
+        with account.parsing("XML in the encoding that it declares"):
             data = data.decode(declared[1].decode()).encode()
     data, note = as_utf8(data, account.origin)
     if note:
         account.note(note)
-    for name, pattern in _OTHER_FORMATS.items():
-        if re.match(pattern, data[:400], re.IGNORECASE):
-            raise account.refusal(f"it is {name}, which is not read. Use CSV or GraphML.")
+    _refuse_any(_OTHER_TEXT_FORMATS, data, re.IGNORECASE, account)
     for kind, pattern in _TEXT_FORMATS.items():
         if re.match(pattern, data[:100_000], re.IGNORECASE):
             return kind, data
     return "text", data
 
 
-def _unpack(data: bytes, account: Account) -> bytes:
-    packed = io.BytesIO(data)
+def _refuse_any(
+    formats: dict[bytes, tuple[str, str]], data: bytes, flags: re.RegexFlag, account: Account
+) -> None:
+    for pattern, (name, advice) in formats.items():
+        if re.match(pattern, data[:4000], flags):
+            raise account.refusal(f"it is {name}, which is not read. {advice}")
+
+
+def _members(data: bytes) -> list[str]:
+    """The files in a zip."""
+    names = zipfile.ZipFile(io.BytesIO(data)).namelist() if data.startswith(_ZIP) else []
+    return [name for name in names if not re.search("/$|^__MACOSX", name)]
+
+
+def _unpack(data: bytes, members: list[str], account: Account) -> bytes:
     if data.startswith(b"\x1f\x8b"):
-        data = _drain(gzip.GzipFile(fileobj=packed), account)
-    elif re.match(rb"BZh\d1AY&SY", data):
-        data = _drain(bz2.BZ2File(packed), account)
-    elif data.startswith(b"\xfd7zXZ"):
-        data = _drain(lzma.LZMAFile(packed), account)  # noqa: SIM115
-    elif data.startswith(_ZIP):
-        archive = zipfile.ZipFile(packed)
-        names = [name for name in archive.namelist() if not re.search("/$|^__MACOSX", name)]
-        if not {"[Content_Types].xml", "content.xml"}.isdisjoint(names):
-            return data  # a workbook
-        if len(names) != 1:
-            raise account.refusal(f"it holds {examples(names)}. Unpack it, and name one file.")
-        account.limit(archive.getinfo(names[0]).file_size, limits.UNPACKED_BYTES, "bytes unpacked")
-        data = archive.read(names[0])
-    if data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in data[:100]:
-        raise account.refusal("it is a tar archive. Unpack it, and name one file.")
-    return data
+        return _drain(lambda: gzip.GzipFile(fileobj=io.BytesIO(data)), account)
+    if re.match(rb"BZh\d1AY&SY", data):
+        return _drain(lambda: bz2.BZ2File(io.BytesIO(data)), account)
+    if data.startswith(b"\xfd7zXZ"):
+        return _drain(lambda: lzma.LZMAFile(io.BytesIO(data)), account)
+    if not data.startswith(_ZIP) or {"[Content_Types].xml", "content.xml"} & set(members):
+        return data  # not packed, or a workbook
+    if "Project_xml" in members:
+        raise account.refusal(f"it is a Gephi project, which is not read. {_EXPORT}")
+    if members[1:] and all(name.endswith(".npy") for name in members):
+        raise account.refusal(
+            f"it is a NumPy .npz of several arrays, {examples(name[:-4] for name in members)}. "
+            "Save the network alone, with numpy.save or scipy.sparse.save_npz."
+        )
+    if len(members) != 1:
+        raise account.refusal(f"it holds {examples(members)}. {_UNPACK}")
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if archive.getinfo(members[0]).flag_bits & 1:
+        raise account.refusal(f"it is a zip with a password. {_UNPACK}")
+    account.limit(archive.getinfo(members[0]).file_size, limits.UNPACKED_BYTES, "bytes unpacked")
+    return _drain(lambda: archive.open(members[0]), account)
 
 
-def _drain(stream: io.BufferedIOBase, account: Account) -> bytes:
-    unpacked = io.BytesIO()
+def _drain(opened: Callable[[], IO[bytes] | io.BufferedIOBase], account: Account) -> bytes:
+    """A large content is first measured without being kept, so a refusal costs no memory."""
+    if len(start := opened().read(4 * _CHUNK)) < 4 * _CHUNK:
+        account.limit(len(start), limits.UNPACKED_BYTES, "bytes unpacked")
+        return start
+    del start
+    size = sum(map(len, _chunks(opened(), account)))
+    return opened().read(size)
+
+
+def _chunks(stream: IO[bytes] | io.BufferedIOBase, account: Account) -> Iterator[bytes]:
+    size = lines = 0
+    is_array = False
     while chunk := stream.read(_CHUNK):
-        unpacked.write(chunk)
-        account.limit(unpacked.tell(), limits.UNPACKED_BYTES, "bytes unpacked")
-    return unpacked.getvalue()
+        is_array |= not size and chunk.startswith((b"\x93NUMPY", b"PAR1"))
+        size, lines = size + len(chunk), lines + chunk.count(b"\n")
+        account.limit(size, limits.UNPACKED_BYTES, "bytes unpacked")
+        account.limit(lines, limits.ROWS, "lines")
+        if size > limits.GRAPH_BYTES and not is_array:  # so it can only be a table
+            account.limit(size // (lines + 1), limits.LINE_BYTES, "bytes in a line")
+        account.afford(limits.MEMORY_TO_DECODE * size)
+        yield chunk

@@ -6,15 +6,19 @@ from pathlib import Path
 
 import polars as pl
 
-from sweep.networks.readers import edge_list, limits, matrix, names
+from sweep.networks.readers import edge_list, limits, lists, matrix, names
 from sweep.networks.readers.account import LINE, Account
+from sweep.networks.readers.arrays import read_npy, read_npz
 from sweep.networks.readers.contacts import Contacts
-from sweep.networks.readers.delimited import read_delimited
-from sweep.networks.readers.files import load
-from sweep.networks.readers.graph_files import read_gml, read_xml
+from sweep.networks.readers.delimited import grid_of, read_delimited, text_of
+from sweep.networks.readers.files import Format, load
+from sweep.networks.readers.gml import read_gml
+from sweep.networks.readers.graph_xml import read_xml
 from sweep.networks.readers.grid import Cells, Grid, frame_of, is_plain
 from sweep.networks.readers.matrix_market import read_matrix_market
+from sweep.networks.readers.node_link import read_json
 from sweep.networks.readers.pajek import read_pajek
+from sweep.networks.readers.roles import contacts_of
 from sweep.networks.readers.table import Table
 from sweep.networks.readers.workbooks import read_workbook
 from sweep.networks.spec import NetworkSpec
@@ -22,50 +26,83 @@ from sweep.networks.spec import NetworkSpec
 Content = Grid | Table | Contacts
 """As much as a format itself says: cells, named columns, or people and ties."""
 
-_GRAPH_READERS = {"xml": read_xml, "gml": read_gml, "pajek": read_pajek}
-
 
 def read_file(path: Path, is_header: Callable[[Cells], object], account: Account) -> Content:
     """`is_header` picks the sheet of a workbook."""
+    with account.reading():
+        return _content(*load(path, account), is_header, account)
+
+
+def read_contacts(path: Path, spec: NetworkSpec, account: Account) -> Contacts:
+    return as_contacts(_network_content(path, spec, account), spec, account)
+
+
+def _network_content(path: Path, spec: NetworkSpec, account: Account) -> Content:
     kind, data = load(path, account)
-    if kind == "text":
-        return read_delimited(data, account)
-    if kind == "parquet":
-        return _read_parquet(data, account)
-    if kind == "matrix_market":
-        return read_matrix_market(data, account)
-    account.limit(len(data), limits.GRAPH_BYTES, "bytes for its format")
+    if kind != "text":
+        return _content(kind, data, names.ends, account)
+    text = text_of(data, account)
+    del data
+    # As a grid, an adjacency list would be as wide as its longest row.
+    return lists.from_text(text, spec, account) or grid_of(text, account)
+
+
+def _content(
+    kind: Format, data: bytes, is_header: Callable[[Cells], object], account: Account
+) -> Content:
+    if kind in ("workbook", "xml", "json", "gml", "pajek"):
+        account.limit(len(data), limits.GRAPH_BYTES, "bytes for its format")
+    account.afford(limits.MEMORY_PER_BYTE.get(kind, 0) * len(data))
     if kind == "workbook":
         return read_workbook(data, is_header, account)
-    return _GRAPH_READERS[kind](data, account)
+    readers: dict[Format, Callable[[bytes, Account], Content]] = {
+        "text": read_delimited,
+        "parquet": _read_parquet,
+        "matrix_market": read_matrix_market,
+        "npy": read_npy,
+        "npz": read_npz,
+        "xml": read_xml,
+        "json": read_json,
+        "gml": read_gml,
+        "pajek": read_pajek,
+    }
+    return readers[kind](data, account)
 
 
 def as_contacts(content: Content, spec: NetworkSpec, account: Account) -> Contacts:
     if isinstance(content, Contacts):
-        if spec.columns is not None:
+        if spec.columns is not None and spec.columns != lists.ADJACENCY_COLUMNS:
             raise account.refusal("columns has no use here, since it is not a table. Remove it.")
         return content
     if isinstance(content, Table):
         square = _as_square_grid(content) if spec.columns is None else None
         found = square and matrix.from_grid(square, account)
-        return found or edge_list.contacts_of(content, spec, account)
-    # The people of a matrix may be called anything, `a` and `b` too.
-    is_matrix = spec.columns is None and matrix.is_named_twice(content.untitled(Account("")))
-    table = None if is_matrix else edge_list.named_table(content, spec, account)
+        return found or contacts_of(content, spec, account)
+    if spec.columns is None:
+        # The people of a matrix may be called anything, `a` and `b` too.
+        trial = Account("")
+        grid = matrix.without_margins(content.untitled(trial), trial)
+        if matrix.is_named_twice(grid):
+            account.notes += trial.notes
+            if found := matrix.from_grid(grid, account):
+                return found
+    table = edge_list.named_table(content, spec, account)
     if table is None:
         grid = content.untitled(account)
         if spec.columns is None and (found := matrix.from_grid(grid, account)):
             return found
         table = edge_list.unnamed_table(grid, spec, account)
-    return edge_list.contacts_of(table, spec, account)
+    return contacts_of(table, spec, account)
 
 
 def _read_parquet(data: bytes, account: Account) -> Table:
     account.unit = "row"
     with account.parsing("Parquet"):
         scan = pl.scan_parquet(io.BytesIO(data))
-        account.limit(len(scan.collect_schema()), limits.COLUMNS, "columns")
-        account.limit(scan.select(pl.len()).collect().item(), limits.ROWS, "rows")
+        columns, rows = len(scan.collect_schema()), scan.select(pl.len()).collect().item()
+        account.limit(columns, limits.COLUMNS, "columns")
+        account.limit(rows, limits.ROWS, "rows")
+        account.afford(limits.MEMORY_PER_CELL * rows * columns)
         return Table.of_frame(scan.collect())
 
 

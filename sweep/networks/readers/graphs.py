@@ -1,8 +1,9 @@
-"""NetworkX graphs, whether a user's own or read from a file."""
+"""Graphs: people and ties that each carry attributes, from NetworkX or from a file."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -15,19 +16,37 @@ if TYPE_CHECKING:
     import networkx as nx
 
 
+class Tie(NamedTuple):
+    source: Any
+    target: Any
+    values: dict[str, Any]
+    line: int | None = None
+
+
 def from_graph(
-    graph: "nx.Graph[Any]",
+    graph: "nx.Graph[Any]", account: Account, *, named_by: str | None = None
+) -> Contacts:
+    nodes, ties = dict(graph.nodes(data=True)), [Tie(*tie) for tie in graph.edges(data=True)]
+    return from_records(nodes, ties, account, named_by=named_by, repeats=graph.is_multigraph())
+
+
+def from_records(
+    nodes: Mapping[Any, Mapping[str, Any]],
+    ties: Sequence[Tie],
     account: Account,
     *,
-    named_by: str | None = None,
-    lines: Mapping[frozenset[str], int] | None = None,
+    named_by: str | None,
+    repeats: bool,
 ) -> Contacts:
-    """`named_by` is an attribute that serves as the label if everyone has their own."""
-    index = {node: person for person, node in enumerate(graph)}
-    people = pl.Series([str(node) for node in graph], dtype=pl.String)
-    attributes = _columns([values for _, values in graph.nodes(data=True)])
+    """`named_by` is an attribute that serves as the label if everyone has their own.
+
+    Only a graph that `repeats` pairs can be a log.
+    """
+    index = {node: person for person, node in enumerate(nodes)}
+    people = pl.Series([str(node) for node in nodes], dtype=pl.String)
+    attributes = columns_of(list(nodes.values()))
     if named_by in attributes:
-        given = [values.get(named_by) for _, values in graph.nodes(data=True)]
+        given = [values.get(named_by) for values in nodes.values()]
         texts = {str(label).strip() for label in given if label is not None} - {""}
         if len(texts) == len(people):
             people = pl.Series([str(label) for label in given], dtype=pl.String)
@@ -36,18 +55,24 @@ def from_graph(
             account.note(f"People go by their id, since not each has a {named_by} of their own.")
     if "label" in attributes and attributes["label"].equals(people):
         del attributes["label"]
-    ties = list(graph.edges(data=True))
-    columns = _columns([values for _, _, values in ties])
+    columns = columns_of([tie.values for tie in ties])
     roles = {"source": "source", "target": "target"}
     others = [name for name in columns if name not in roles]
     if weights := names.weights(others, likely=False):
         roles["weight"] = others[weights[0]]
-    if graph.is_multigraph() and (time := names.time(others)) is not None:
+    if repeats and (time := names.time(others)) is not None:
         roles["time"] = others[time]
     for end, role in enumerate(("source", "target")):
         columns[role] = people.gather(np.array([index[tie[end]] for tie in ties], np.int64))
-    places = [(lines or {}).get(frozenset(tie[:2])) for tie in ties]
-    return Contacts(columns, roles, pl.Series(places, dtype=pl.UInt32), people, attributes)
+    lines = pl.Series([tie.line for tie in ties], dtype=pl.UInt32)
+    return Contacts(columns, roles, lines, people, attributes)
+
+
+def weighted_by_value(contacts: Contacts) -> Contacts:
+    """GML and D3 call a tie's weight its `value`."""
+    if "weight" in contacts.roles or "value" not in contacts.columns:
+        return contacts
+    return replace(contacts, roles={**contacts.roles, "weight": "value"})
 
 
 def series_of(values: Sequence[Any]) -> pl.Series:
@@ -61,6 +86,6 @@ def series_of(values: Sequence[Any]) -> pl.Series:
     return pl.Series([None if v is None else str(v) for v in values], dtype=pl.String)
 
 
-def _columns(records: Sequence[Mapping[Any, Any]]) -> dict[str, pl.Series]:
+def columns_of(records: Sequence[Mapping[Any, Any]]) -> dict[str, pl.Series]:
     keys = dict.fromkeys(key for record in records for key in record)
     return {str(key): series_of([record.get(key) for record in records]) for key in keys}

@@ -71,7 +71,8 @@ class Grid:
 
     def preview(self) -> str:
         """The first rows, for a message."""
-        rows = [" | ".join(cell or "" for cell in row[:12]) for row in self.head()[:4]]
+        cells = (("" if cell is None else str(cell) for cell in r[:12]) for r in self.head()[:4])
+        rows = map(" | ".join, cells)
         return "".join(f"\n    {quoted(row)[1:-1]}" for row in rows)
 
 

@@ -8,8 +8,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from sweep.networks.readers import limits
 from sweep.networks.readers.account import Account, amount, examples, quoted
-from sweep.networks.readers.grid import BLANKS
+from sweep.networks.readers.grid import BLANKS, is_plain
+from sweep.networks.readers.numbers import MISSING
 
 _INTEGER = r"^[-+]?[0-9]{1,100}$"
 _DIGITS = r"^[0-9\uff10-\uff19]+$"
@@ -30,6 +32,7 @@ def number_people(
         pl.Categorical(pl.Categories.random())
     )
     written = coded.unique()
+    account.afford(limits.MEMORY_PER_TEXT_LABEL * len(written))
     meant = canonical(written.cast(pl.String), account)
     labels = _in_order(meant.unique())
     codes = written.to_physical().to_numpy()
@@ -47,6 +50,29 @@ def as_text(column: pl.Series) -> pl.Series:
     if column.dtype.is_float():
         column = column.fill_nan(None)
     return column.cast(pl.String)
+
+
+def bare(column: pl.Series) -> pl.Series:
+    """As text, without the `.0` that pandas gives whole numbers in a column with gaps."""
+    return as_text(column).str.replace(r"^(-?\d+)\.0$", "${1}")
+
+
+def joined(parts: Sequence[pl.Series], account: Account) -> pl.Series:
+    """One label from several columns, such as `E-1` from a household and a member's number."""
+    if len(parts) == 1:
+        return parts[0]
+    if not all(map(is_plain, parts)):
+        raise account.refusal("a part of its labels is no number or text. Use other columns.")
+    quiet = Account(account.origin)
+    cells = pl.DataFrame({str(at): canonical(bare(part), quiet) for at, part in enumerate(parts)})
+    cells = cells.select(pl.when(~pl.all().str.to_lowercase().is_in(MISSING)).then(pl.all()))
+    labels = cells.select(pl.concat_str(pl.all(), separator="-")).to_series()
+    if labels.drop_nulls().n_unique() < cells.drop_nulls().n_unique():
+        raise account.refusal(
+            "different people get the same label when its parts are joined by a hyphen. Remove "
+            "the hyphens inside the parts."
+        )
+    return labels
 
 
 def canonical(written: pl.Series, account: Account) -> pl.Series:

@@ -2,17 +2,27 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from sweep.networks.readers import limits
 from sweep.networks.readers.account import LINE, Account, amount, quoted
 from sweep.networks.readers.contacts import Contacts
-from sweep.networks.readers.grid import Cells, Grid, filled, is_number
+from sweep.networks.readers.grid import Cells, Grid, filled, is_number, is_plain
 from sweep.networks.readers.numbers import as_numbers, is_missing
+from sweep.networks.readers.totals import is_total
 
+TWO_MODE = (
+    "it looks like a two-mode matrix, of people and their groups or events. A network needs a "
+    "square matrix, with the same people on both sides. Or write a list under the header "
+    "source,target: a row for each two people who meet, or for each person and group of theirs, "
+    "which makes the groups count as people."
+)
+_ROUNDING = 1e-4
 _WIDEST_EDGE_LIST = 6
 """Up to this many columns, a square table of numbers needs more evidence to be a matrix."""
 
@@ -25,22 +35,88 @@ def from_entries(
     account: Account,
 ) -> Contacts:
     """A symmetric matrix states each tie twice, which must not double its weight."""
+    account.afford(limits.MEMORY_PER_ENTRY * len(values))
     entries = pl.DataFrame({"row": ends[0], "column": ends[1], "weight": values, LINE: lines})
     entries = entries.cast({"weight": pl.Float64}).filter(pl.col("weight") != 0)
-    row, column = pl.col("row"), pl.col("column")
-    upper = entries.filter(row < column).select(a=row, b=column, weight="weight")
-    lower = entries.filter(row > column).select(a=column, b=row, weight="weight")
-    symmetric = len(upper) == len(lower) and upper.sort(pl.all()).equals(lower.sort(pl.all()))
-    if symmetric:
-        entries = entries.filter(row <= column)
-    account.note(
-        f"Read as a {'symmetric ' if symmetric else ''}matrix of {amount(len(people), 'row')}."
-    )
+    once = _each_pair_once(entries, account)
+    shape = "matrix" if once is None else "symmetric matrix"
+    account.note(f"Read as a {shape} of {amount(len(people), 'row')}.")
+    entries = entries if once is None else once
     columns = {"row": people.gather(entries["row"]), "column": people.gather(entries["column"])}
     roles = {"source": "row", "target": "column"}
     if (entries["weight"] != 1).any():
         columns["weight"], roles["weight"] = entries["weight"], "weight"
     return Contacts(columns, roles, entries[LINE], people)
+
+
+def _each_pair_once(entries: pl.DataFrame, account: Account) -> pl.DataFrame | None:
+    """The entries on and above the diagonal, if those below say the same but for rounding."""
+    row, column = pl.col("row"), pl.col("column")
+    upper = entries.filter(row < column).select(a=row, b=column, weight="weight")
+    lower = entries.filter(row > column).select(a=column, b=row, weight="weight")
+    if len(upper) == len(lower) and upper.sort(pl.all()).equals(lower.sort(pl.all())):
+        return entries.filter(row <= column)
+    weights = entries["weight"].to_numpy()
+    is_sound = (np.isfinite(weights) & (weights > 0)).all()
+    if upper.is_empty() or lower.is_empty() or (weights == 1).all() or not is_sound:
+        return None
+    if entries.n_unique(["row", "column"]) < len(entries):
+        return None
+    pairs = upper.join(lower, on=["a", "b"], how="full", coalesce=True).fill_null(0)
+    above, below = pairs["weight"].to_numpy(), pairs["weight_right"].to_numpy()
+    differing = int(np.count_nonzero(~_agree(above, below)))
+    if differing:
+        account.note(
+            f"The matrix is not symmetric in {differing:,} of its {len(pairs):,} pairs, so each "
+            "tie weighs the sum of both directions."
+        )
+        return None
+    account.note("The matrix is symmetric but for rounding, and the lesser of two values counts.")
+    once = pairs.select(row="a", column="b", weight=pl.min_horizontal("weight", "weight_right"))
+    lines = entries.select("row", "column", LINE)
+    once = once.filter(pl.col("weight") > 0).join(lines, on=["row", "column"], how="left")
+    return pl.concat([once, entries.filter(row == column)])
+
+
+def _agree(one: NDArray[np.float64], other: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """By a tiny share, or, in a few of the pairs, by 1 in the last of two or more decimals."""
+    gap, larger = np.abs(one - other), np.maximum(one, other)
+    if (one % 1 == 0).all() and (other % 1 == 0).all():
+        return np.asarray(gap == 0)
+    allowed = _ROUNDING * larger + 1e-12 * larger.max()
+    if 2 * np.count_nonzero(gap) < len(gap):
+        both = np.concatenate([one, other])
+        decimals = next((d for d in range(1, 8) if (both.round(d) == both).all()), 0)
+        if decimals >= 2:
+            allowed += np.where((one > 0) & (other > 0), 10.0**-decimals, 0)
+    return np.asarray(gap <= allowed)
+
+
+def is_two_mode(columns: Sequence[pl.Series]) -> bool:
+    """Whether these are marks of who belongs to what: numbers that are 0 and 1, or often 0."""
+    if len(columns) < 2 or not all(map(is_plain, columns)):
+        return False
+    marks = 0
+    for column in columns:
+        cells = column.head(1000).cast(pl.String).str.to_lowercase().replace("x", "1")
+        numbers = cells.fill_null("0").cast(pl.Float64, strict=False)
+        if numbers.has_nulls():
+            return False
+        marks += numbers.is_in([0.0, 1.0]).all() or 4 * (numbers == 0).sum() >= len(numbers)
+    return 4 * marks >= 3 * len(columns)
+
+
+def without_margins(grid: Grid, account: Account) -> Grid:
+    """A matrix with names above and to the left, less its row and its column of totals."""
+    height, width = grid.frame.height, len(grid.columns)
+    if width < 4 or abs(height - width) > 1:
+        return grid
+    rows, columns = height - is_total(grid.row(height - 1)[0]), width - is_total(grid.row(0)[-1])
+    inner = replace(grid, frame=grid.frame[:rows, : columns + 1])
+    if (rows, columns) == (height, width) or not is_named_twice(inner):
+        return grid
+    account.note("Skipped the totals at the edge of the matrix.")
+    return inner
 
 
 def from_grid(grid: Grid, account: Account) -> Contacts | None:
@@ -61,6 +137,7 @@ def from_grid(grid: Grid, account: Account) -> Contacts | None:
         labels, cells = left, cells[1:]
     elif height != width or not (is_number(top[0]) or all(map(is_number, [*top[1:], *left[1:]]))):
         return None
+    account.afford(limits.MEMORY_PER_CELL * width * height)
     lines = body.frame[LINE]
     written = pl.concat([column.rechunk() for column in cells], rechunk=True)
     size = len(cells)

@@ -9,7 +9,7 @@ import polars as pl
 from sweep.networks.readers import limits
 from sweep.networks.readers.account import Account, quoted
 from sweep.networks.readers.contacts import Contacts, no_lines
-from sweep.networks.readers.matrix import from_entries
+from sweep.networks.readers.matrix import TWO_MODE, from_entries
 
 _BANNER = re.compile(
     rb"\s*%+ ?MatrixMarket +matrix +(coordinate|array) +(pattern|integer|real|double) +"
@@ -31,10 +31,11 @@ def read_matrix_market(data: bytes, account: Account) -> Contacts:
     layout, field, symmetry = (word.lower().decode() for word in banner.groups()[:3])
     size = int(banner[4])
     if size != int(banner[5]):
-        raise account.refusal(f"it is {size} × {int(banner[5])}. A network's matrix is square.")
+        raise account.refusal(f"it is {size} × {int(banner[5])}, so {TWO_MODE}")
     account.limit(size, limits.PEOPLE if layout == "coordinate" else limits.COLUMNS, "people")
+    account.afford(limits.MEMORY_PER_PERSON * size + limits.MEMORY_PER_ENTRY * data.count(b"\n"))
     body = data[banner.end() :]
-    lines = _entry_lines(body, layout, field, banner[0].count(b"\n") + 1, account)
+    lines = _entry_lines(body, layout, field, size, banner[0].count(b"\n") + 1, account)
     if layout == "coordinate":
         if banner[6].strip() != b"%d" % len(lines):
             raise account.refusal(
@@ -52,7 +53,9 @@ def read_matrix_market(data: bytes, account: Account) -> Contacts:
     return from_entries(people, (matrix.row, matrix.col), matrix.data, lines, account)
 
 
-def _entry_lines(body: bytes, layout: str, field: str, first: int, account: Account) -> pl.Series:
+def _entry_lines(
+    body: bytes, layout: str, field: str, size: int, first: int, account: Account
+) -> pl.Series:
     """SciPy ignores whatever follows a number on its line, so that it would read 1,5 as 1."""
     cells = ["[0-9]+", "[0-9]+"] * (layout == "coordinate") + [_NUMBER] * (field != "pattern")
     texts = pl.Series([body.decode()]).str.split("\n").explode().str.strip_chars(" \t")
@@ -63,4 +66,12 @@ def _entry_lines(body: bytes, layout: str, field: str, first: int, account: Acco
             f"{quoted(texts[at])} is not an entry of a {layout} {field} matrix. Correct it.",
             first + at,
         )
+    for end in (r"^(\d+)", r"^\d+\s+(\d+)") if layout == "coordinate" else ():
+        is_inside = texts.str.extract(end).cast(pl.Float64).is_between(1, size)
+        for at in (~is_inside).arg_true().head(1):
+            raise account.refusal(
+                f"{quoted(texts[at])} lies outside the matrix, whose rows Matrix Market numbers "
+                f"from 1 to {size}. Correct it.",
+                first + at,
+            )
     return filled.arg_true() + first

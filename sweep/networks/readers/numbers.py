@@ -4,7 +4,8 @@ import polars as pl
 
 from sweep.networks.readers.account import Account, quoted
 
-_MISSING = ["na", "n/a", "#n/a", "nan", "null", "none", "-", "?", ".", "\\n"]
+MISSING = ["na", "n/a", "#n/a", "nan", "null", "none", "-", "?", ".", "\\n"]
+_FLAGS = dict.fromkeys(("true", "t", "yes", "y"), 1) | dict.fromkeys(("false", "f", "no", "n"), 0)
 _GROUP = "' \xa0\u2009\u202f\u2019"
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?$"
 _WITH_POINT = (
@@ -19,7 +20,15 @@ def is_missing(cells: pl.Series) -> pl.Series:
     """Empty cells, and the usual ways to write that there is no number."""
     if cells.dtype != pl.String:
         return cells.cast(pl.Float64, strict=False).is_nan().fill_null(True)
-    return cells.str.to_lowercase().is_in(_MISSING).fill_null(True)
+    return cells.str.to_lowercase().is_in(MISSING).fill_null(True)
+
+
+def as_flags(cells: pl.Series) -> pl.Series:
+    """The same cells, with 1 and 0 if all that are there say yes or no."""
+    if cells.dtype != pl.String or not cells.head(100).str.to_lowercase().is_in(list(_FLAGS)).any():
+        return cells
+    flags = cells.str.to_lowercase().replace_strict(_FLAGS, default=None)
+    return flags if (flags.is_not_null() | is_missing(cells)).all() else cells
 
 
 def as_numbers(cells: pl.Series, lines: pl.Series, separator: str, account: Account) -> pl.Series:

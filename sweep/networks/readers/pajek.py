@@ -6,34 +6,48 @@ and misreads a file that has both arcs and edges, or lists of them.
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import polars as pl
 
 from sweep.networks.readers import limits
 from sweep.networks.readers.account import Account, quoted
 from sweep.networks.readers.contacts import Contacts
-from sweep.networks.readers.grid import is_number
+from sweep.networks.readers.grid import BLANKS, is_number, note_title
+from sweep.networks.readers.matrix import from_entries
+from sweep.networks.readers.numbers import as_numbers
 
 _WORDS = re.compile(r'"([^"]*)"|(\S+)')
 _TIE_SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 
 
 def read_pajek(data: bytes, account: Account) -> Contacts:
-    size, section, matrix_row = 0, "", 0
+    size, first_mode, section, matrix_row = 0, 0, "", 0
     labels: dict[int, str] = {}
     ties: list[tuple[int, int, str | None, int]] = []
     for line, words in _lines(data):
         if words[0].startswith("*"):
             section, matrix_row = words[0].lower(), 0
             size = _enter(section, words, size, line, account)
+            if section == "*vertices" and words[2:] and re.fullmatch("[0-9]{1,18}", words[2]):
+                first_mode = int(words[2]) if int(words[2]) < size else 0
+                account.note("It is a two-mode network. Both kinds of vertex count as people.")
+        elif section in ("", "*network"):
+            note_title(words, line, account)
         elif section == "*vertices":
             person = _person(words[0], size, line, account)
             labels[person] = words[1] if words[1:] else str(person)
         elif section == "*matrix":
             matrix_row += 1
-            if len(words) != size or matrix_row > size:
-                raise account.refusal(f"the matrix must have {size} rows and columns.", line)
-            cells = enumerate(words, 1)
+            # A two-mode matrix has the first kind of vertex in its rows, and the rest in columns.
+            height, width = first_mode or size, size - first_mode
+            if len(words) == size:
+                height = width = size
+            if len(words) != width or matrix_row > height:
+                raise account.refusal(
+                    f"the matrix must have {height} rows and {width} columns. Correct it.", line
+                )
+            cells = enumerate(words, size - width + 1)
             ties += [(matrix_row, at, cell, line) for at, cell in cells if cell.strip("0.")]
         elif section in ("*edgeslist", "*arcslist"):
             source, *targets = (_person(word, size, line, account) for word in words)
@@ -53,10 +67,15 @@ def read_pajek(data: bytes, account: Account) -> Contacts:
     columns = {end: people.gather(rows[end] - 1) for end in ("source", "target")}
     weights = rows["weight"].fill_null("1")
     # Pajek writes a weight of 1 on every tie of a network that has none.
-    if not (weights.cast(pl.Float64, strict=False) == 1).fill_null(False).all():
+    numbers = weights.cast(pl.Float64, strict=False)
+    if not (numbers == 1).fill_null(False).all():
         columns["weight"] = weights
     if section == "*matrix":
-        columns, rows = _once_if_symmetric(columns, rows)
+        numbers = as_numbers(weights, rows["line"], "", account)
+        if not numbers.has_nulls():
+            ends = rows["source"].to_numpy() - 1, rows["target"].to_numpy() - 1
+            contacts = from_entries(people, ends, numbers.to_numpy(), rows["line"], account)
+            return replace(contacts, attributes=attributes)
     return Contacts(columns, {name: name for name in columns}, rows["line"], people, attributes)
 
 
@@ -70,11 +89,9 @@ def _lines(data: bytes) -> Iterator[tuple[int, list[str]]]:
 def _enter(section: str, words: list[str], size: int, line: int, account: Account) -> int:
     """Check a section's first line, and return the number of people."""
     if section == "*vertices" and not size:
-        if len(words) > 2 and words[2].isdecimal():
-            account.note("It is a two-mode network. Both kinds of vertex count as people.")
         if len(words) < 2 or not re.fullmatch("[0-9]{1,18}", words[1]):
             raise account.refusal("*Vertices needs their number. Add it.", line)
-        account.limit(int(words[1]), limits.PEOPLE, "people")
+        account.limit_people(int(words[1]))
         return int(words[1])
     if section not in _TIE_SECTIONS and (section != "*network" or size):
         raise account.refusal(
@@ -92,21 +109,13 @@ def _person(word: str, size: int, line: int, account: Account) -> int:
 def _people(
     labels: dict[int, str], size: int, account: Account
 ) -> tuple[pl.Series, dict[str, pl.Series]]:
+    account.afford(limits.MEMORY_PER_TEXT_LABEL * size if labels else 0)
     numbers = pl.int_range(1, size + 1, eager=True)
     if not labels:
         return numbers, {}
     named = numbers.cast(pl.String).scatter([at - 1 for at in labels], list(labels.values()))
-    if named.n_unique() == size and "" not in labels.values():
+    trimmed = named.str.strip_chars(BLANKS)
+    if trimmed.n_unique() == size and "" not in trimmed:
         return named, {}
     account.note("People go by their number, since not each has a label of their own.")
     return numbers, {"label": named}
-
-
-def _once_if_symmetric(
-    columns: dict[str, pl.Series], rows: pl.DataFrame
-) -> tuple[dict[str, pl.Series], pl.DataFrame]:
-    entries = set(rows.select("source", "target", "weight").iter_rows())
-    if any((target, source, weight) not in entries for source, target, weight in entries):
-        return columns, rows
-    upper = rows["source"] <= rows["target"]
-    return {name: cells.filter(upper) for name, cells in columns.items()}, rows.filter(upper)

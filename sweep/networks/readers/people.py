@@ -1,17 +1,20 @@
 """Tables of people: a row for each, with an id and attributes."""
 
+import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from sweep.networks.columns import named_in
 from sweep.networks.network import Network
 from sweep.networks.readers import limits, names
 from sweep.networks.readers.account import LINE, Account, amount, examples, quoted
 from sweep.networks.readers.attributes import attributes_of
 from sweep.networks.readers.grid import Cells, Grid, column_name, filled, is_number, is_plain
-from sweep.networks.readers.labels import as_text, canonical, loosely
+from sweep.networks.readers.labels import as_text, canonical, joined, loosely
 from sweep.networks.readers.table import Table, commented_headers, row_naming
 from sweep.networks.spec import NetworkSpec
 from sweep.tables import as_toml
@@ -67,11 +70,7 @@ def names_people(row: Cells) -> bool:
 
 def _table(grid: Grid, labels: pl.Series, spec: NetworkSpec, account: Account) -> Table:
     given = spec.people_columns
-    at = (
-        row_naming(list(given.values() if isinstance(given, dict) else given), grid)
-        if given
-        else None
-    )
+    at = row_naming(named_in(given), grid) if given else None
     if at is None:
         at = _row_of_usual_names(grid, labels)
     if at is not None:
@@ -81,9 +80,26 @@ def _table(grid: Grid, labels: pl.Series, spec: NetworkSpec, account: Account) -
     if isinstance(given, dict) or _starts_with_header(grid, labels):
         return Table.under(grid.row(0), grid.after(1), account)
     for row in commented_headers(grid):
-        if names_people(row):
+        if names_people(row) or _reads_as_names(row, grid):
             return Table.under(row, grid, account)
+    is_numbered = list(grid.row(0)) == [str(at) for at in range(len(grid.columns))]
+    if is_numbered and "0" in grid.after(1).columns[0]:  # as pandas heads columns without names
+        grid = grid.skipping(1, account)
     return Table(None, grid)
+
+
+def _reads_as_names(row: Cells, grid: Grid) -> bool:
+    """Whether a comment is a header, and no sentence or row that happens to have as many parts."""
+    cells = filled(row)
+    if len(cells) < 2 or not all(re.fullmatch(r"[^\W\d][^:.!?]{0,39}", cell) for cell in cells):
+        return False
+    if any((column == cell).any() for cell, column in zip(cells, grid.columns, strict=True)):
+        return False
+    if re.search(r"\b(?:by|from|the|for|with)\b", " ".join(cells)):
+        return False
+    is_separated = any(re.search("[,;|\t]", c) and cells[-1] in c for c in grid.comments)
+    is_one_word = " " not in cells[0] or "id" in names.words_of(cells[0])
+    return is_one_word and (is_separated or len({cell[0].isupper() for cell in cells}) == 1)
 
 
 def _row_of_usual_names(grid: Grid, labels: pl.Series) -> int | None:
@@ -103,7 +119,14 @@ def _row_of_usual_names(grid: Grid, labels: pl.Series) -> int | None:
 
 def _starts_with_header(grid: Grid, labels: pl.Series) -> bool:
     first = grid.row(0)
-    if labels.is_in(filled(first[:1])).any() or any(map(is_number, first)):
+    if labels.is_in(filled(first[:1])).any():
+        return False
+    ids = grid.after(1).columns[0]
+    if first[0] and not re.search(r"\d", first[0]) and _is_key(ids, labels):
+        is_named = bool(names.ids(first[:1])) or first[0].lower() == "index"
+        if is_named or (len(ids) >= 3 and ids.str.contains(r"\d").all()):
+            return True  # even with names such as `2019`, or `male` above `male` and `female`
+    if any(map(is_number, first)):
         return False
     cells = zip(first, grid.after(1).columns, strict=True)
     return not any(name and (below == name).any() for name, below in cells)
@@ -115,7 +138,8 @@ def _named(
     """The table with a name for each column, and which of them is the id."""
     given, columns = spec.people_columns, table.body.columns
     if isinstance(given, dict):
-        return table, table.find(given["id"], f"{_KEY}.id", account)
+        parts = table.places(given["id"], f"{_KEY}.id", account)
+        return _with_joined_id(table, parts, account) if parts[1:] else (table, parts[0])
     if given is not None:
         table = table.renamed(given, _KEY, account)
     elif table.header is None:
@@ -125,18 +149,39 @@ def _named(
             "Write that under [network] to choose other names."
         )
     header = table.header or []
-    if candidates := names.ids(header):
-        matches = [_matches(columns[at], labels) for at in candidates]
-        if any(matches) or not _is_key(columns[0], labels):
-            return table, candidates[matches.index(max(matches))]
     keys = [at for at, column in enumerate(columns) if _is_key(column, labels)]
-    if len(keys) == 1 and (keys == [0] or _matches(columns[keys[0]], labels) == len(labels)):
+    candidates = names.ids(header)
+    candidates += [at for at in keys if at not in candidates and "id" in names.words_of(header[at])]
+    matches = [_matches(columns[at], labels) for at in candidates]
+    if any(matches):
+        return table, candidates[matches.index(max(matches))]
+    if keys[:1] == [0] and not keys[1:]:
+        return table, 0
+    whole = [at for at in keys if _matches(columns[at], labels) == len(labels)]
+    if len(keys) == len(whole) == 1 and not candidates:
         return table, keys[0]
+    if (home := names.household(header)) is not None:
+        for at in (at for at, column in enumerate(columns) if at != home and is_plain(column)):
+            if _is_key(joined([columns[home], columns[at]], account), labels):
+                return _with_joined_id(table, [home, at], account)
+    line = as_toml({"id": header[whole[0]]}) if len(whole) == 1 else "{ id = <column> }"
+    problem = f"its header, {quoted(', '.join(header))}, does not say which column holds the"
+    if candidates and is_plain(ids := columns[candidates[0]]):
+        problem = f"none of its ids, such as {examples(ids.drop_nulls(), 3)}, is one of the"
+        if loosely(as_text(ids)).is_in(loosely(labels).implode()).any():
+            return table, candidates[0]  # for the message on labels that look alike
     raise account.refusal(
-        f"its header, {quoted(', '.join(header))}, does not say which column holds the network's "
-        f"labels, such as {examples(labels, 3)}. Call that column id, or under [network] write "
-        f"{_KEY} = {as_toml({'id': header[keys[0] if keys else 0]})}."
+        f"{problem} network's labels, such as {examples(labels, 3)}. Use the same in both, or name "
+        f"the column that holds them under [network]:\n    {_KEY} = {line}"
     )
+
+
+def _with_joined_id(table: Table, parts: list[int], account: Account) -> tuple[Table, int]:
+    """The parts of the id stay, as attributes."""
+    header, body = table.header or [], table.body
+    ids = joined([body.columns[at] for at in parts], account).alias(column_name(len(header)))
+    name = " + ".join(header[at] for at in parts)
+    return Table([*header, name], replace(body, frame=body.frame.with_columns(ids))), len(header)
 
 
 def _matches(column: pl.Series, labels: pl.Series) -> int:

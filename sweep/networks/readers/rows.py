@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 
 from sweep.errors import suggest
 from sweep.networks.readers import limits, names, selection
-from sweep.networks.readers.account import Account, examples, quoted
+from sweep.networks.readers.account import Account, amount, examples, quoted
+from sweep.networks.readers.all_pairs import column_of_ties
 from sweep.networks.readers.attributes import attributes_of
 from sweep.networks.readers.contacts import Contacts, no_lines
 from sweep.networks.readers.grid import is_plain
-from sweep.networks.readers.labels import note_oddities, number_people
-from sweep.networks.readers.numbers import as_numbers
+from sweep.networks.readers.labels import bare, note_oddities, number_people
+from sweep.networks.readers.nobody import without_nobody
+from sweep.networks.readers.numbers import as_flags, as_numbers
 from sweep.networks.spec import NetworkSpec
 from sweep.sql import columns_in
 
@@ -34,6 +36,8 @@ class Rows:
     is_log: bool
     """Whether a pair's weight is its number of rows."""
     attributes: Mapping[str, NDArray[Any]]
+    lists_people: bool
+    """Whether the input names its people apart from their ties."""
     layers: pl.DataFrame | None = None
     """Each row's `line` and the `name` of its layer, if a column has that role."""
 
@@ -46,7 +50,11 @@ def rows_of(contacts: Contacts, spec: NetworkSpec, account: Account) -> Rows:
     weight = _weight_column(contacts, spec, account)
     if spec.where is not None:
         contacts = selection.where(contacts, spec.where, account)
+    lists_people = contacts.people is not None
+    contacts = without_nobody(contacts, account)
     _check_ends_are_there(contacts, account)
+    if weight is None and spec.weight is None and not lists_people:
+        weight = column_of_ties(contacts, account)
     if spec.first_in_file is not None:
         contacts = selection.first_in_file(contacts, spec.first_in_file, account)
     weights = None if weight is None else _weights(contacts, weight, account)
@@ -54,26 +62,19 @@ def rows_of(contacts: Contacts, spec: NetworkSpec, account: Account) -> Rows:
     _note_reading(contacts, spec, weight, is_log, account)
 
     listed = [] if contacts.people is None else [contacts.people]
-    labels, (source, target, *people) = number_people([*_ends(contacts), *listed], account)
+    labels, (source, target, *people) = number_people([*contacts.ends, *listed], account)
     account.limit(len(labels), limits.PEOPLE, "people")
     _check_labels(labels, source, target, contacts, account)
     note_oddities(labels, account)
     attributes = {}
     if people:
-        if (twice := np.bincount(people[0]) > 1).any():
-            raise account.refusal(
-                f"different people have the label {examples(labels[twice])}. Give each their own."
-            )
+        _check_listed_once(contacts, people[0], labels, account)
         lines = no_lines(len(people[0]))
         attributes = attributes_of(contacts.attributes, people[0], len(labels), lines, "", account)
     layers = None
     if layer := contacts.roles.get("layer"):
         layers = pl.DataFrame({"name": contacts.columns[layer], "line": contacts.lines})
-    return Rows(labels, source, target, weights, is_log, attributes, layers)
-
-
-def _ends(contacts: Contacts) -> list[pl.Series]:
-    return [contacts.columns[contacts.roles[role]] for role in ("source", "target")]
+    return Rows(labels, source, target, weights, is_log, attributes, lists_people, layers)
 
 
 def _weight_column(contacts: Contacts, spec: NetworkSpec, account: Account) -> str | None:
@@ -92,7 +93,7 @@ def _weight_column(contacts: Contacts, spec: NetworkSpec, account: Account) -> s
 
 
 def _check_ends_are_there(contacts: Contacts, account: Account) -> None:
-    for role, column in zip(("source", "target"), _ends(contacts), strict=True):
+    for role, column in zip(("source", "target"), contacts.ends, strict=True):
         if not is_plain(column):
             raise account.refusal(f"its {role} holds {column.dtype}. Use whole numbers or text.")
         if (missing := column.fill_nan(None) if column.dtype.is_float() else column).has_nulls():
@@ -125,11 +126,37 @@ def _check_labels(
         )
 
 
+def _check_listed_once(
+    contacts: Contacts, owners: NDArray[np.int32], labels: NDArray[Any], account: Account
+) -> None:
+    """`p2` and `p2 ` are one person, unless their attributes show that they are two."""
+    assert contacts.people is not None
+    for person in np.flatnonzero(np.bincount(owners) > 1):
+        entries = np.flatnonzero(owners == person)
+        written = contacts.people.gather(entries).to_list()
+        if len(set(written)) < len(written):
+            raise account.refusal(
+                f"different people have the label {quoted(labels[person])}. Give each their own."
+            )
+        for name, cells in contacts.attributes.items():
+            if is_plain(cells) and bare(cells.gather(entries)).str.strip_chars().n_unique() > 1:
+                raise account.refusal(
+                    f"{examples(written)} are one label, since spaces around it and the form of an "
+                    f"accent or a number do not count, but their {name} differs. Give each their "
+                    "own label, or remove one."
+                )
+    if twice := len(owners) - np.count_nonzero(np.bincount(owners)):
+        account.note(
+            f"Merged {amount(int(twice), 'label')} into others that differ only in spaces or in "
+            f"the form of an accent or a number: {examples(labels[np.bincount(owners) > 1])}."
+        )
+
+
 def _weights(contacts: Contacts, name: str, account: Account) -> NDArray[np.float64]:
     cells = contacts.columns[name]
-    weights = as_numbers(cells, contacts.lines, contacts.separator, account)
+    weights = as_numbers(as_flags(cells), contacts.lines, contacts.separator, account)
     for at in (weights < 0).fill_null(True).arg_true().head(1):
-        source, target = (quoted(column[at]) for column in _ends(contacts))
+        source, target = (quoted(column[at]) for column in contacts.ends)
         fault = "missing" if cells[at] is None else f"{quoted(cells[at])}, which is not a number"
         if weights[at] is not None:
             fault = f"{cells[at]}, which is negative"
@@ -153,7 +180,8 @@ def _note_reading(
         how = "without weights"
     account.note(f"Ties are between {ends[0]} and {ends[1]}, {how}.")
     filtered = [] if spec.where is None else columns_in(spec.where, "where")
-    used = {name.lower() for name in (*contacts.roles.values(), weight or "", *filtered)}
+    parts = [part for end in ends for part in end.split(" + ")]
+    used = {name.lower() for name in (*contacts.roles.values(), *parts, weight or "", *filtered)}
     if unused := [name for name in contacts.columns if name.lower() not in used]:
         hint = (
             ' To weigh ties by one, add weight = "NAME".' if spec.weight is weight is None else ""

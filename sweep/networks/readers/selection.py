@@ -46,14 +46,15 @@ def where(contacts: Contacts, text: str, account: Account) -> Contacts:
         left_out,
         f"where = {as_toml(text)} left out {amount(left_out, 'row')}{blank}.",
     )
-    return _keeping(contacts, meets)
+    return contacts.keeping(meets)
 
 
 def first_in_file(contacts: Contacts, most: int, account: Account) -> Contacts:
     """The first people to appear, and the rows among them."""
-    ends = [contacts.columns[contacts.roles[role]] for role in ("source", "target")]
     listed = [] if contacts.people is None else [contacts.people]
-    labels, (source, target, *people) = number_people([*ends, *listed], Account(account.origin))
+    labels, (source, target, *people) = number_people(
+        [*contacts.ends, *listed], Account(account.origin)
+    )
     appearances = np.concatenate([*people, np.column_stack([source, target]).ravel()])
     first = pl.Series(appearances).unique(maintain_order=True).head(most).to_numpy()
     kept = np.zeros(len(labels), bool)
@@ -68,17 +69,12 @@ def first_in_file(contacts: Contacts, most: int, account: Account) -> Contacts:
     )
     if most > len(labels):
         account.note(f"first_in_file = {most} is more than the {len(labels):,} people there are.")
-    contacts = _keeping(contacts, pl.Series(rows))
+    contacts = contacts.keeping(pl.Series(rows))
     if contacts.people is None:
         return replace(contacts, people=pl.Series(labels[first].tolist()))
     stay = pl.Series(kept[people[0]])
     attributes = {name: cells.filter(stay) for name, cells in contacts.attributes.items()}
     return replace(contacts, people=contacts.people.filter(stay), attributes=attributes)
-
-
-def _keeping(contacts: Contacts, rows: pl.Series) -> Contacts:
-    columns = {name: column.filter(rows) for name, column in contacts.columns.items()}
-    return replace(contacts, columns=columns, lines=contacts.lines.filter(rows))
 
 
 def _comparable(

@@ -1,5 +1,6 @@
 """Columns under a header, and the names that a study gives them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -7,10 +8,13 @@ from typing import Self
 import polars as pl
 
 from sweep.errors import suggest
+from sweep.networks.columns import listed
 from sweep.networks.readers import names
 from sweep.networks.readers.account import LINE, Account, amount, quoted
 from sweep.networks.readers.grid import Cells, Grid, column_name, filled, is_number, trimmed
 from sweep.networks.readers.separators import SPACE, split
+
+_LEAD_IN = re.compile(r"^(?:columns?|fields|format|header)\s*:\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,9 @@ class Table:
             raise account.refusal(f"{key} = {quoted(name)} is not in its header. {hint}")
         return at
 
+    def places(self, given: str | list[str], key: str, account: Account) -> list[int]:
+        return [self.find(name, key, account) for name in listed(given)]
+
     def by_name(self, account: Account) -> dict[str, pl.Series]:
         header = self.header or []
         if twice := names.repeated([name.lower() for name in header]):
@@ -71,7 +78,8 @@ class Table:
 def commented_headers(grid: Grid) -> list[list[str]]:
     """The comments above the rows that have a name for each column, the nearest first."""
     cuts = dict.fromkeys((grid.separator or SPACE, "\t", ",", SPACE))
-    rows = (split(comment, cut) for comment in reversed(grid.comments[-20:]) for cut in cuts)
+    comments = [_LEAD_IN.sub("", comment) for comment in reversed(grid.comments[-20:])]
+    rows = (split(comment, cut) for comment in comments for cut in cuts)
     return [row for row in rows if len(row) == len(grid.columns) and all(row)]
 
 

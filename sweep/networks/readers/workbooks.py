@@ -53,6 +53,7 @@ def _check_size(archive: zipfile.ZipFile, account: Account) -> None:
     """The reader fills the whole rectangle of a sheet, even for one far cell."""
     size = sum(member.file_size for member in archive.infolist())
     account.limit(size, limits.GRAPH_BYTES, "bytes unpacked")
+    account.afford(limits.MEMORY_PER_BYTE["sheet"] * size)
     for name in archive.namelist():
         if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
             sheet = archive.read(name)
@@ -61,6 +62,7 @@ def _check_size(archive: zipfile.ZipFile, account: Account) -> None:
             height = max(map(int, re.findall(rb' r="[A-Z]+(\d+)"[^>]*(?<!/)>', sheet)), default=0)
             account.limit(width, limits.COLUMNS, "columns")
             account.limit(width * height, limits.SHEET_CELLS, "cells in a sheet")
+            account.afford(limits.MEMORY_PER_SHEET_CELL * width * height)
 
 
 def _column_number(letters: bytes) -> int:

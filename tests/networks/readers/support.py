@@ -24,3 +24,20 @@ def attribute(reading, name):
 
 def said(reading):
     return "\n".join(reading.notes)
+
+
+def pairs_of(reading):
+    """Each tie as the set of its two labels, in text."""
+    return {frozenset(map(str, pair)) for pair in ties_of(reading)}
+
+
+def is_graph(reading, graph):
+    """Whether it has the same people and ties as a NetworkX graph."""
+    people = set(map(str, reading.network.labels.tolist()))
+    ties = {frozenset(map(str, pair)) for pair in graph.edges}
+    return people == set(map(str, graph)) and pairs_of(reading) == ties
+
+
+def table(*rows, separator=","):
+    cells = (("" if cell is None else str(cell) for cell in row) for row in rows)
+    return "".join(separator.join(row) + "\n" for row in cells)

@@ -84,7 +84,6 @@ def test_where_keeps_listed_people_and_first_in_file_follows_their_order(load):
         (graphml(AB)[:-5], "cannot be read as XML"),
         (graphml(AB + '<edge source="a"/>'), "line 4: the edge has no target"),
         (graphml(AB + "</graph><graph>"), "several graphs"),
-        (gexf('<edge id="0" source="a" target="b"/>' * 2), "share an id"),
         ('<!DOCTYPE graphml [<!ENTITY a "aaaa">]><graphml>&a;</graphml>', "not expanded"),
         ("<html></html>", "html"),
         ("graph [ node [ id 0 ] edge [ source 0 target 1 ] ]", "cannot be read as GML"),
@@ -97,3 +96,38 @@ def test_where_keeps_listed_people_and_first_in_file_follows_their_order(load):
 def test_refusals(load, text, words):
     with pytest.raises(InputError, match=words):
         load(text)
+
+
+def changing(namespace, key, periods):
+    values = "".join(f'<attvalue for="{key}" value="{v}" {when}/>' for v, when in periods)
+    return (
+        f'<gexf xmlns="{namespace}" xmlns:viz="{namespace}/viz"><graph mode="dynamic" '
+        'timeformat="dateTime"><attributes class="edge" mode="dynamic">'
+        f'<attribute id="{key}" title="Weight" type="double"><default/></attribute></attributes>'
+        '<nodes><node id="a"><viz:size value="NaN"/><spells><spell end="2020-01-01T09:00"/>'
+        '</spells></node><node id="b"/></nodes><edges><edge source="a" target="b">'
+        f"<attvalues>{values}</attvalues></edge></edges></graph></gexf>"
+    )
+
+
+@pytest.mark.parametrize("key", ["weight", "0"])
+@pytest.mark.parametrize("version", ["gexf.net/1.3", "www.gexf.net/1.3", "www.gexf.net/1.2draft"])
+def test_weights_that_change_over_time_are_added_up(load, version, key):
+    periods = [(1.5, 'end="2020-01-01T09:00"'), (4, 'timestamp="2020-01-01T10:00"')]
+    assert ties_of(load(changing(f"http://{version}", key, periods))) == {("a", "b"): 5.5}
+
+
+def test_spaces_around_values_and_labels_do_not_count(load):
+    key = '<key id="v" for="node" attr.name="ill" attr.type="boolean"/>'
+    node = '<node id="{}"><data key="v">\n {} </data></node>'.format
+    text = f'<graphml>{key}<graph>{node("a", "true")}{{}}<edge source="a " target="b"/>'
+    text += "</graph></graphml>"
+    assert attribute(load(text.format(node("a ", 1))), "ill") == {"a": 1}
+    with pytest.raises(InputError, match=r"spaces around it .* their ill differs"):
+        load(text.format(node("a ", "false")))
+
+
+def test_pajek_with_a_title_and_a_two_mode_matrix(load):
+    reading = load("Who goes where\n*Vertices 5 3\n*Matrix\n1 0\n1 2\n0 0\n")
+    assert ties_of(reading) == {(1, 4): 1, (2, 4): 1, (2, 5): 2}
+    assert reading.network.people == 5

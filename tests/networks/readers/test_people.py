@@ -29,6 +29,10 @@ def attach(load, saved):
         ("Ward 3\nRows,3\n\nid,age\n1,34\n2,5.5\n3,70\nTotal,many\n", {}),
         ("id,age\nnumber,years\n1,34\n2,5.5\n3,70\n", {}),
         ("# id age\n1 34\n2 5.5\n3 70\n3 70\n", {}),
+        ("# pupil, age\n1,34\n2,5.5\n3,70\n", {}),
+        ("% Columns: Index Age\n1 34\n2 5.5\n3 70\n", {}),
+        ("pupil,age,2019\n1,34,0\n2,5.5,1\n3,70,1\n", {}),
+        ("id,age,study_id\n901,34,1\n902,5.5,2\n3,70,3\n", {}),
         ("1\t34\n2\t5.5\n3\t70\n", {"people_columns": ["id", "age"]}),
         ("34\t1\n5.5\t2\n70\t3\n", {"people_columns": ["age", "id"]}),
         ("id,age,badge\n3,34,1\n1,5.5,2\n2,70,3\n", {"people_columns": {"id": "badge"}}),
@@ -68,6 +72,7 @@ def test_ids_that_do_not_match_are_counted_and_shown(attach):
     [
         ("id,age\n", "no people"),
         ("id,age\n7,1\n8,2\n", "none of its ids"),
+        ("id,locker\n7,1\n8,2\n9,3\n", '\n *people_columns = { id = "locker" }'),
         ("id,age\n1,30\n2,40\n1,31\n", 'line 4: "1" is also on line 2'),
         ("id,age\n1,30\n,40\n", "line 3: the id is missing"),
         ("id,age\n0,30\n1,40\n2,50\n", "another's row"),

@@ -7,11 +7,10 @@ import numpy as np
 import polars as pl
 
 from sweep.networks.network import Network
-from sweep.networks.readers import limits
 from sweep.networks.readers.account import Account
+from sweep.networks.readers.arrays import from_matrix
 from sweep.networks.readers.contacts import Contacts, no_lines
 from sweep.networks.readers.graphs import from_graph, series_of
-from sweep.networks.readers.matrix import from_entries
 from sweep.networks.readers.table import Table
 
 
@@ -26,7 +25,7 @@ def from_object(graph: Any, account: Account) -> Contacts | Table:
     if _is_a(graph, "networkx", "Graph"):
         return from_graph(graph, account)
     if _is_a(graph, "scipy.sparse", "sparray") or _is_a(graph, "scipy.sparse", "spmatrix"):
-        return _from_matrix(graph, None, account)
+        return from_matrix(graph, None, account)
     raise account.refusal(
         f"a {type(graph).__name__} is not a network. Give a path, a NetworkX graph, a SciPy "
         "sparse matrix or a data frame."
@@ -38,21 +37,6 @@ def _is_a(value: object, module: str, kind: str) -> bool:
     return module in sys.modules and isinstance(value, getattr(sys.modules[module], kind))
 
 
-def _from_matrix(matrix: Any, people: pl.Series | None, account: Account) -> Contacts:
-    from scipy.sparse import coo_array
-
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biuf":
-        raise account.refusal(
-            f"the matrix has the shape {matrix.shape} and holds {matrix.dtype}. It must be square, "
-            "of real numbers."
-        )
-    account.limit(matrix.shape[0], limits.PEOPLE, "people")
-    entries = coo_array(matrix)
-    people = pl.Series(np.arange(matrix.shape[0])) if people is None else people
-    ends, lines = (entries.row, entries.col), no_lines(len(entries.data))
-    return from_entries(people, ends, entries.data.astype(np.float64), lines, account)
-
-
 def _from_pandas(frame: Any, account: Account) -> Contacts | Table:
     """Column by column, since Polars' own conversion needs PyArrow."""
     if frame.index.nlevels == 2:  # as after grouping by the two ends
@@ -61,7 +45,7 @@ def _from_pandas(frame: Any, account: Account) -> Contacts | Table:
     is_numbered = header == list(map(str, range(len(header))))
     if len(index) == len(header) > 1 and set(index) == set(header) and not is_numbered:
         values = frame.iloc[:, [header.index(label) for label in index]].to_numpy()
-        return _from_matrix(values, pl.Series(index), account)
+        return from_matrix(values, pl.Series(index), account)
     if len(set(header)) < len(header):
         raise account.refusal("two columns have the same name. Rename one.")
     columns = {}

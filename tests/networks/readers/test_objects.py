@@ -61,6 +61,7 @@ def test_a_frame_is_filtered_by_its_dates():
         (pd.DataFrame({"source": [1, None], "target": [2, 3]}), "row 2: the source is missing"),
         (pl.DataFrame({"source": [[1]], "target": [[2]]}), "holds List"),
         (pl.DataFrame([pl.Series([[1]]), pl.Series([[2]])]), "List"),
+        (pl.DataFrame({"x": [1], "y": [2.5], "z": [0]}), r"1 \| 2.5 \| 0"),
         (pl.DataFrame(), "no ties"),
     ],
     ids=lambda value: type(value).__name__,
