@@ -14,6 +14,7 @@ from sweep.analysis.trials import trial_table
 from sweep.analysis.views import front_of
 from sweep.errors import InputError
 from sweep.notes import log
+from sweep.sql import checked_query
 from sweep.store.folder import Folder
 from sweep.study.decisions import Budget
 
@@ -130,7 +131,7 @@ class Results:
         named = {name: make() for name, make in tables.items() if re.search(rf"\b{name}\b", sql)}
         with self._folder.snapshot() as (_, runs):
             try:
-                return pl.SQLContext(named).execute(sql).collect()
+                return pl.SQLContext(named).execute(checked_query(sql)).collect()
             except pl.exceptions.PolarsError as error:
                 runs.null_count().collect()  # If a file is at fault, that gets named.
                 cause = str(error).partition("\n\nResolved plan")[0].strip()

@@ -65,6 +65,9 @@ def test_query(here, cli):
     sql = "SELECT COUNT(*) AS n FROM runs JOIN front USING (trial) WHERE phase = 'check'"
     assert cli("query", "out", sql, "--format=json").json == [{"n": 8 * len(results.pareto())}]
     assert results.query("SELECT * FROM trials").equals(results.trials())
+    chained = results.query("SELECT * FROM trials WHERE 0.2 < x < 0.5")
+    assert chained.equals(results.trials().filter(pl.col("x").is_between(0.2, 0.5, "none")))
+    assert results.pareto("0.2 < x < 0.5").equals(results.pareto("0.2 < x AND x < 0.5"))
     for wrong in ("SELECT nothing FROM runs", "SELEC 1", "SELECT * FROM nowhere", ""):
         answer = cli("query", "out", wrong)
         assert (answer.status, "The query fails" in answer.err) == (2, True)
