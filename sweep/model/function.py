@@ -10,14 +10,18 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.model.courses import split_course
 from sweep.model.declarations import Parameter
-from sweep.model.protocol import Model, Run, Setup, Simulator
+from sweep.model.protocol import Course, Model, Run, Setup, Simulator
 
 _TYPES = (bool, int, float, str)
 
 
 class FunctionModel(Model):
-    """`function(network, rng, *, name: type = default, ...)` returns a dict of outcomes."""
+    """`function(network, rng, *, name: type = default, ...)` returns a dict of outcomes.
+
+    Arrays in that dict are no outcomes, but the run's course over time.
+    """
 
     tables = {"network": False}
 
@@ -47,9 +51,13 @@ class _Calls(Simulator):
         self._networks = setup.networks or (None,)
 
     def simulate(self, runs: Sequence[Run]) -> list[Mapping[str, float]]:
-        return [self._call(run) for run in runs]
+        return [self._call(run)[0] for run in runs]
 
-    def _call(self, run: Run) -> Mapping[str, float]:
+    def courses(self, runs: Sequence[Run]) -> list[Course] | None:
+        courses = [self._call(run)[1] or {} for run in runs]
+        return courses if any(courses) else None
+
+    def _call(self, run: Run) -> tuple[Mapping[str, float], Course | None]:
         arguments = {
             name: value
             for name, value in run.values.items()
@@ -58,10 +66,11 @@ class _Calls(Simulator):
         network = self._networks[run.replicate % len(self._networks)]
         rng = run.rng("model")
         before = _position(rng)
-        outcomes = self._function(network, rng, **arguments)
+        outcomes, course = split_course(self._function(network, rng, **arguments))
+        self._gave_course |= course is not None
         if _position(rng) == before:
             run._drawn.clear()
-        return outcomes
+        return outcomes, course
 
 
 def _position(rng: np.random.Generator) -> object:

@@ -15,7 +15,7 @@ from sweep.streams import stream, stream_key
 Course: TypeAlias = Mapping[str, NDArray[np.float64]]
 """A run over time, as columns of equal length.
 
-`day` and `infected` (a share of people) are always there. `confinement`, `vaccination` and
+`day` is always there, and the others may have any names. `confinement`, `vaccination` and
 `testing`, where a model has them, are above 0 while that intervention is in force.
 """
 
@@ -66,6 +66,9 @@ class Simulator(ABC):
 
     A run's result must depend on the run alone: not on the runs before or beside it.
     """
+
+    _gave_course = False
+    """Whether a run has returned a course beside its outcomes, as only a function's can."""
 
     @abstractmethod
     def simulate(self, runs: Sequence[Run]) -> Sequence[Mapping[str, float]]:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.model import Course, Model, Run, Setup
+from sweep.model.courses import checked_course
 from sweep.notes import collected_warnings, log
 from sweep.study.plan import Plan, Policy
 
@@ -49,6 +50,8 @@ class Finished:
     warnings: list[str] = field(default_factory=list)
     used_rng: bool = False
     """Whether any run used its replicate's random streams."""
+    gave_course: bool = False
+    """Whether the model is a function that has returned arrays, and so is worth asking for them."""
     courses: dict[int, Course] = field(default_factory=dict)
     """By position, for tasks that ask for one."""
     absent: dict[str, list[int]] = field(default_factory=dict)
@@ -100,6 +103,7 @@ class Worker:
             time.perf_counter() - started,
             warnings,
             used_rng,
+            getattr(self._simulator, "_gave_course", False),
             absent={name: [i for i, row in short if name not in row] for name in names if short},
         )
 
@@ -109,18 +113,12 @@ class Worker:
             runs = self._runs(tasks[first : first + self._width])
             try:
                 with collected_warnings():
-                    courses = self._simulator.courses(runs)
-                for course in courses or ():
-                    if (
-                        not {"day", "infected"} <= set(course)
-                        or len(set(map(len, course.values()))) > 1
-                    ):
-                        raise ValueError(
-                            "A course needs the columns day and infected, of one length."
-                        )
-            except Exception as error:
+                    given = self._simulator.courses(runs) or ()
+                courses = [checked_course(course) if course else None for course in given]
+            except (Exception, SystemExit) as error:
                 log.warning("A course over time failed: %s", _failure(error).error)
-                courses = None
+                courses = []
+            courses = [course if course and len(course["day"]) else None for course in courses]
             yield from courses or repeat(None, len(runs))
 
     def _runs(self, tasks: Sequence[Task]) -> list[Run]:
@@ -153,7 +151,7 @@ def _thinned(course: Course) -> Course:
     """At no more points than are worth sending."""
     length = len(course["day"])
     kept = np.linspace(0, length - 1, min(length, MOST_COURSE_POINTS)).round().astype(int)
-    return {name: np.asarray(column, np.float64)[kept] for name, column in course.items()}
+    return {name: column[kept] for name, column in course.items()}
 
 
 def _failure(error: BaseException) -> Failure:

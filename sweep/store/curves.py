@@ -31,7 +31,7 @@ def write_curves(folder: Folder, courses: Mapping[int, Sequence[Course]]) -> Non
 
 def _curve(trial: int, courses: Sequence[Course]) -> pl.DataFrame:
     """The mean of some runs. An intervention is the share of runs in which it is in force."""
-    if not courses:
+    if not (courses := [course for course in courses if "infected" in course]):
         return pl.DataFrame([{"trial": trial}], _SCHEMA)
     longest = max((course["day"] for course in courses), key=lambda days: days[-1])
     days = longest if len(longest) <= POINTS else np.linspace(0, longest[-1], POINTS)
