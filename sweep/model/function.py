@@ -37,17 +37,18 @@ class FunctionModel(Model):
             )
         named = [a for a in arguments[2:] if a.kind not in (a.VAR_POSITIONAL, a.VAR_KEYWORD)]
         self.parameters = tuple(_parameter(argument, function) for argument in named)
-        self._own_defaults = {a.name for a in named if not _is_plain(a.default)}
+        self.takes_keywords = any(a.kind == a.VAR_KEYWORD for a in arguments)
+        self._plain_defaults = {a.name for a in named if _is_plain(a.default)}
 
     def prepare(self, setup: Setup, precomputed: None) -> Simulator:
-        return _Calls(self._function, setup, self._own_defaults)
+        return _Calls(self._function, setup, self._plain_defaults)
 
 
 class _Calls(Simulator):
     def __init__(
-        self, function: Callable[..., Mapping[str, float]], setup: Setup, own_defaults: set[str]
+        self, function: Callable[..., Mapping[str, float]], setup: Setup, plain_defaults: set[str]
     ) -> None:
-        self._function, self._own_defaults = function, own_defaults
+        self._function, self._plain_defaults = function, plain_defaults
         self._networks = setup.networks or (None,)
 
     def simulate(self, runs: Sequence[Run]) -> list[Mapping[str, float]]:
@@ -58,10 +59,11 @@ class _Calls(Simulator):
         return courses if any(courses) else None
 
     def _call(self, run: Run) -> tuple[Mapping[str, float], Course | None]:
+        # Where the study sets no value, the function's own default holds. A dict is the run's own.
         arguments = {
-            name: value
+            name: dict(value) if isinstance(value, dict) else value
             for name, value in run.values.items()
-            if value is not None or name not in self._own_defaults
+            if value is not None or name in self._plain_defaults
         }
         network = self._networks[run.replicate % len(self._networks)]
         rng = run.rng("model")

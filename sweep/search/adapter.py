@@ -18,6 +18,9 @@ from sweep.study.axis import Axis
 from sweep.study.plan import Plan, Point
 from sweep.tables import as_toml
 
+MOST_STEPS = 1e6
+"""From 0 to a range's end. Optuna wants a value within 1e-8 steps of its grid."""
+
 
 @contextmanager
 def quiet() -> Iterator[None]:
@@ -37,15 +40,26 @@ class OptunaAdapter:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
+        self._scaled = {axis.name for axis in plan.axes if _is_extreme(axis)}
         self.space = {axis.name: _distribution(axis) for axis in plan.axes}
 
     def params(self, point: Point) -> dict[str, Any]:
         """A default that `when` has put outside its axis becomes the closest value inside."""
         values = zip(self._plan.axes, point, strict=True)
-        return {a.name: _label(a.closest(value) if a.when else value) for a, value in values}
+        return {axis.name: self._param(axis, value) for axis, value in values}
 
     def point(self, params: Mapping[str, Any]) -> Point:
-        return tuple(_value(axis, params[axis.name]) for axis in self._plan.axes)
+        return tuple(
+            axis.at(params[axis.name])
+            if axis.name in self._scaled
+            else _value(axis, params[axis.name])
+            for axis in self._plan.axes
+        )
+
+    def _param(self, axis: Axis, value: Any) -> Any:
+        if axis.name in self._scaled:
+            return min(max(axis.place_of(value), 0.0), 1.0)
+        return _label(axis.closest(value) if axis.when else value)
 
     def study(
         self, sampler: optuna.samplers.BaseSampler, scored: Scored, attributes: dict[str, Any]
@@ -68,7 +82,20 @@ class OptunaAdapter:
         return study
 
 
+def _is_extreme(axis: Axis) -> bool:
+    """Whether Optuna's arithmetic would fail on it, so that it gets places from 0 to 1 instead."""
+    if axis.choices is not None:
+        return False
+    largest = max(abs(axis.low), abs(axis.high))
+    if axis.step is not None and largest / axis.step > (1e15 if axis.whole else MOST_STEPS):
+        return True
+    smallest = axis.low if axis.log else axis.high - axis.low
+    return largest > 1e100 or smallest < 1e-10 or axis.high - axis.low < 1e-9 * largest
+
+
 def _distribution(axis: Axis) -> BaseDistribution:
+    if _is_extreme(axis):
+        return FloatDistribution(0, 1)
     if axis.choices is not None:
         return CategoricalDistribution([_label(choice) for choice in axis.choices])
     low, high = axis.extremes

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -32,20 +32,42 @@ class Axis:
             return len(self.choices)
         if self.step is None:
             return None
-        return math.floor((self.high - self.low) / self.step + 1e-9) + 1
+        low, high, step = self._exact
+        # An end that was worked out in floats may fall short of the last step in its last digit.
+        slack = min(
+            Fraction(math.ulp(max(abs(self.low), abs(self.high)))) / step, Fraction(1, 1000)
+        )
+        return math.floor((high - low) / step + max(slack, Fraction(1, 10**9))) + 1
+
+    @cached_property
+    def _exact(self) -> tuple[Fraction, ...]:
+        """`low`, `high` and `step` as they were written."""
+        return tuple(Fraction(repr(number)) for number in (self.low, self.high, self.step))
+
+    @cached_property
+    def _numerators(self) -> tuple[int, int, int]:
+        """Those of `low` and `step`, and their common denominator."""
+        low, _, step = self._exact
+        unit = math.lcm(low.denominator, step.denominator)
+        return int(low * unit), int(step * unit), unit
 
     def nth(self, index: int) -> Any:
         """A value of a finite axis. Steps are added in decimal, so 3 × 0.1 is 0.3."""
         if self.choices is not None:
             return self.choices[index]
-        value = Decimal(repr(self.low)) + index * Decimal(repr(self.step))
-        return int(value) if self.whole else min(float(value), self.high)
+        low, step, unit = self._numerators
+        value = low + int(index) * step
+        if self.whole:  # The largest 64-bit integer, as a float, is one more than that.
+            return value // unit - (value == 2**63 * unit)
+        return min(value / unit, self.high)
 
     def at(self, share: float) -> Any:
         """The value at this share of the way. Uniform shares give uniform values."""
         if self.log:
             margin = 0.5 * self.whole
             low, high = self.low - margin, self.high + margin
+            if math.isinf(high / low):
+                return self.nearest(low ** (1 - share) * high**share)
             return self.nearest(low * (high / low) ** share)
         if self.size is not None:
             return self.nth(min(int(share * self.size), self.size - 1))
@@ -62,6 +84,9 @@ class Axis:
         value = self.closest(value)
         if self.choices is not None:
             return self.choices.index(value) / max(1, len(self.choices) - 1)
+        if self.log and math.isinf(self.high / self.low):
+            low = math.log(self.low)
+            return (math.log(value) - low) / (math.log(self.high) - low)
         if self.log:
             return math.log(value / self.low) / math.log(self.high / self.low)
         return float(value - self.low) / (self.high - self.low)

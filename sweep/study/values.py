@@ -1,11 +1,14 @@
 """What a parameter may be set to in a study: a value, a range, choices, shares or named parts."""
 
 import math
+import sys
+from fractions import Fraction
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
+from sweep.study.arrays import Array
 from sweep.tables import Table, as_toml, problems_of
 
 
@@ -20,6 +23,11 @@ def plain(value: Any) -> Any:
     """A value that JSON and Parquet can hold, with lists as tuples."""
     if isinstance(value, dict):
         return FrozenDict({str(key): plain(item) for key, item in value.items()})
+    if isinstance(value, Array):
+        return value
+    if isinstance(value, np.ndarray) and value.ndim:
+        rows = value if value.ndim > 1 else value.tolist()
+        return Array.of(tuple(map(plain, rows)), value.dtype)
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, list | tuple):
@@ -44,7 +52,7 @@ def _options(value: Any) -> Any:
     options = plain(value)
     if not isinstance(options, tuple) or not options:
         raise ValueError(f"= {as_toml(value)} is not allowed. List at least one value: [1, 2].")
-    return options
+    return tuple(options)
 
 
 Plain = Annotated[Any, BeforeValidator(plain)]
@@ -74,7 +82,20 @@ class Range(Table):
             raise ValueError(f"has log = true with low = {self.low}. Raise low above 0.")
         if self.step is not None and self.step > (self.high - self.low) * (1 + 1e-9):
             raise ValueError(f"has step = {self.step}, which is wider than its range. Lower it.")
+        if problem := self._beyond_floats():
+            raise ValueError(f"{problem}. Search a smaller number, and scale it in the model.")
         return self
+
+    def _beyond_floats(self) -> str:
+        """The search holds numbers as 64-bit floats."""
+        if max(abs(self.low), abs(self.high), self.high - self.low) > sys.float_info.max:
+            return "spans more than a 64-bit number can hold"
+        if (self.high - self.low) / (self.step or 1) > sys.float_info.max:
+            return f"has step = {self.step}, which makes too many values to count"
+        for end in (self.low, self.high):
+            if abs(Fraction(repr(float(end))) - Fraction(repr(end))) > (self.high - self.low) / 1e9:
+                return f"ends at {end}, which has too many digits for so narrow a range"
+        return ""
 
 
 class Choices(Table):
@@ -119,6 +140,8 @@ def _setting(value: Any, *, inside: bool = False) -> Any:
                 return kind.model_validate(value)
         if inside or not value:
             return Range.model_validate(value)
+        if keys := [key for key in value if not isinstance(key, str)]:
+            raise ValueError(f"has the key {keys[0]}, but parts are named by text. Quote it.")
     parts = {}
     for name, part in value.items():
         try:
