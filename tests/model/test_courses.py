@@ -52,3 +52,17 @@ def test_a_function_without_arrays_is_not_run_again_for_curves(here):
     study = {"model": model, "parameters": {"x": {"low": 0, "high": 1}}}
     results = sweep.run(study, "out", trials=4, workers=0)
     assert len((here / "calls").read_text()) == results.status()["runs_done"]
+
+
+def test_each_course_of_a_function_is_stored_for_the_report(here):
+    def model(network, rng, *, x: float = 0.0):
+        beds, rate = np.array([1, 2, 4]) * (1 - x), [np.nan, 2, 2]
+        return {"cost": x, "infection_load": 1 - x, "beds": beds, "trial": rate}
+
+    study = {"model": model, "replicates": 1, "parameters": {"x": {"choices": [0.0, 0.5]}}}
+    results = sweep.run(study, "out", workers=0)
+    (trial,) = results.pareto().filter(x=0.5)["trial"]
+    curves = pl.read_parquet("out/curves/*.parquet").filter(trial=trial)
+    assert curves.filter(course="beds")["mean"].to_list() == [0.5, 1, 2]
+    assert curves.filter(course="trial").select("day", "mean").rows() == [(1, 2), (2, 2)]
+    assert '["beds"' in results.report().read_text()
