@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from hashlib import sha256
 from typing import Any
 
+from sweep.driver.staleness import model_changes
 from sweep.networks.network import fingerprint
 from sweep.networks.spec import paths_in
 from sweep.store.manifest import FORMAT, Fingerprints, Manifest, package_versions
@@ -27,7 +28,8 @@ def manifest_of(job: Job) -> Manifest:
     study, source = job.draft.study, job.source
     model = study.model if isinstance(study.model, str) else source.name
     if source.files is not None:
-        model = str(source.files.folder / source.name)
+        model = f"{source.files.folder / source.files.main}:{source.name.rpartition(':')[2]}"
+    dependencies = source.dependencies()
     table = {"model": model, **study_table(study)}
     keys = sorted(_defining(job.plan, table).items())
     return Manifest(
@@ -42,7 +44,9 @@ def manifest_of(job: Job) -> Manifest:
             network=fingerprint(job.setup.networks),
             model=source.fingerprints(job.model),
         ),
-        versions=package_versions(),
+        versions=package_versions() | source.versions(),
+        dependencies=dependencies,
+        source=source,
     )
 
 
@@ -64,6 +68,9 @@ def differences(stored: Manifest, new: Manifest) -> Iterator[str]:
     for name in new.plan.fixed.keys() - stored.plan.fixed.keys() - given:
         now.pop(f"parameters.{name}", None)
     yield from _changes(before, now)
+    # A stored study holds its arrays as lists, and its plan makes arrays of them again.
+    if new.plan.arrays and stored.dependencies is not None:
+        yield from _other_arrays(stored.plan, new.plan)
     yield from _changed_inputs(stored, new)
 
 
@@ -74,6 +81,7 @@ def reasons_runs_differ(stored: Manifest, new: Manifest) -> Iterator[str]:
         for m in (stored, new)
     )
     yield from _changes(before, now)
+    yield from _other_arrays(stored.plan, new.plan)
     yield from _changed_inputs(stored, new)
     if stored.fingerprints.network != new.fingerprints.network:
         yield "the network has changed."
@@ -87,10 +95,16 @@ def _changed_inputs(stored: Manifest, new: Manifest) -> Iterator[str]:
         if not keys and (stored.plan.seed == new.plan.seed or "network.generator" not in tables[1]):
             files = [as_toml(table[key]) for table, key in paths_in(new.study.get("network"))]
             yield f"the network has changed{' in ' * bool(files)}{' or '.join(files)}."
-    old, fresh = stored.fingerprints.model, new.fingerprints.model
-    for part in sorted(old.keys() | fresh.keys()):
-        if old.get(part) != fresh.get(part):
-            yield f"the model has changed: {part} is not as it was."
+    yield from model_changes(stored, new)
+
+
+def _other_arrays(before: Plan, now: Plan) -> Iterator[str]:
+    for place, _ in sorted(before.arrays.items() ^ now.arrays.items())[:1]:
+        was, kind = (
+            f"an array of {plan.arrays[place]}" if place in plan.arrays else "no array"
+            for plan in (before, now)
+        )
+        yield f"parameters.{place.partition('/')[0]} was {was}, and is now {kind}."
 
 
 def _defining(plan: Plan, table: Mapping[str, Any]) -> dict[str, str]:

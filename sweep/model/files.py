@@ -1,120 +1,89 @@
-"""A user's model file, with the modules beside it that it imports."""
+"""A user's model as files: its modules, and the data beside them."""
 
-import ast
 import atexit
-import importlib
+import os
 import shutil
-import sys
 import tempfile
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from hashlib import sha256
-from pathlib import Path
-from types import ModuleType
+from pathlib import Path, PurePosixPath
 
-from sweep.errors import InputError
+from sweep.model.data import MOST_BYTES, MOST_FILES
 
-_MARK = "__sweep_model__"
-_FRAMEWORK = ("sweep", "sweep_models")
+_PROGRAMS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
+"""How a script, and a compiled program of Linux or macOS, begins."""
 
 
 @dataclass(frozen=True)
 class ModelFiles:
-    """The code itself, so that it can travel to workers and into the results."""
+    """The files themselves, so that they can travel to workers and into the results.
+
+    All are named by their path from `folder`, which is where Python would import the model from.
+    """
 
     main: str
     contents: Mapping[str, bytes]
-    """By path from the model's folder."""
+    """The modules."""
     folder: Path
-
-    @classmethod
-    def gather(cls, path: Path) -> "ModelFiles":
-        contents: dict[str, bytes] = {}
-        waiting = [path]
-        while waiting:
-            file = waiting.pop()
-            name = file.relative_to(path.parent).as_posix()
-            if name not in contents:
-                try:
-                    contents[name] = file.read_bytes()
-                except OSError as error:
-                    raise InputError(
-                        f"model: {file} cannot be read: {error.strerror}. Check the path."
-                    ) from None
-                waiting += _imported(contents[name], file, path.parent)
-        return cls(path.name, dict(sorted(contents.items())), path.parent)
+    data: Mapping[str, bytes] = field(default_factory=dict)
+    working: str | None = None
+    """The current folder in which its data was found, if that lies in `folder`."""
 
     @property
     def fingerprints(self) -> dict[str, str]:
-        """A digest of each file that is blind to its line ends."""
+        """A digest of each module that is blind to its line ends."""
         return {
             name: sha256(content.replace(b"\r\n", b"\n")).hexdigest()
             for name, content in self.contents.items()
         }
 
-    def load(self) -> ModuleType:
-        """Import the main file: where it lies if it is there unchanged, else from a copy."""
-        folder = self.folder if self.is_in_place() else self._copy()
-        for name in self.contents:
-            # A session that runs two studies must not get the first one's modules.
-            module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
-            if name != self.main:
-                sys.modules.pop(module, None)
-        if str(folder) in sys.path:
-            sys.path.remove(str(folder))
-        sys.path.insert(0, str(folder))
-        importlib.invalidate_caches()
-        name = self._module_name(folder / self.main)
-        main = sys.modules[name] = ModuleType(name)
-        main.__file__ = str(folder / self.main)
-        vars(main)[_MARK] = True
-        # Cached bytecode is keyed by the second and the size, and would miss a quick edit.
-        sys.dont_write_bytecode, before = True, sys.dont_write_bytecode
-        try:
-            exec(compile(self.contents[self.main], main.__file__, "exec"), vars(main))
-        finally:
-            sys.dont_write_bytecode = before
-        return main
+    @property
+    def search(self) -> list[PurePosixPath]:
+        """The folders that its imports look in: the main file's, and its package's."""
+        return list(dict.fromkeys([PurePosixPath(self.main).parent, PurePosixPath()]))
 
-    def _module_name(self, path: Path) -> str:
-        """Its own, which Numba's cache remembers, unless that would replace another module."""
-        present = vars(sys.modules[path.stem]) if sys.modules.get(path.stem) else {_MARK: True}
-        is_free = _MARK in present or present.get("__file__") == str(path)
-        if is_free and path.stem not in (*sys.stdlib_module_names, *_FRAMEWORK):
-            return path.stem
-        return f"_sweep_model_{self.fingerprints[self.main][:12]}"
+    def name_of(self, file: Path) -> str | None:
+        is_inside = file.is_relative_to(self.folder)
+        return file.relative_to(self.folder).as_posix() if is_inside else None
 
-    def is_in_place(self) -> bool:
+    def with_data(self, files: Iterable[Path]) -> "ModelFiles":
+        """With as many of these as lie in its folder and fit, the smallest first."""
+        data = dict(self.data)
+        room = MOST_BYTES - sum(map(len, data.values()))
+        for size, file in sorted((file.stat().st_size, file) for file in files):
+            name = self.name_of(file)
+            is_new = name not in data and name not in self.contents
+            fits = size <= room and len(data) < MOST_FILES
+            if name and is_new and fits and not is_flag(file) and os.access(file, os.R_OK):
+                data[name], room = file.read_bytes(), room - size
+        return replace(self, data=dict(sorted(data.items())))
+
+    def is_in_place(self, *, with_data: bool = True) -> bool:
+        files = {**self.contents, **self.data} if with_data else self.contents
         try:
-            return all((self.folder / n).read_bytes() == c for n, c in self.contents.items())
+            return all((self.folder / name).read_bytes() == c for name, c in files.items())
         except OSError:
             return False
 
-    def _copy(self) -> Path:
+    def copied(self) -> "ModelFiles":
+        """The same in a new folder, which lasts as long as this process."""
         folder = Path(tempfile.mkdtemp(prefix="sweep-model-"))
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
-        for name, content in self.contents.items():
+        for name, content in {**self.contents, **self.data}.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(content)
-        return folder
+            write_file(folder / name, content)
+        (folder / (self.working or "")).mkdir(parents=True, exist_ok=True)
+        return replace(self, folder=folder)
 
 
-def _imported(content: bytes, file: Path, root: Path) -> Iterator[Path]:
-    """The files under `root` that this code imports, at its top or inside a function."""
-    try:
-        tree = ast.parse(content)
-    except (SyntaxError, ValueError):
-        return  # Importing it reports the mistake.
-    package = file.relative_to(root).parts[:-1]
-    for node in ast.walk(tree):
-        modules: list[list[str]] = []
-        if isinstance(node, ast.Import):
-            modules = [alias.name.split(".") for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            base = [*package[: len(package) + 1 - node.level]] if node.level else []
-            base += node.module.split(".") if node.module else []
-            modules = [[*base, alias.name] for alias in node.names]
-        for parts in modules:
-            for depth in range(1, len(parts) + 1 if parts[0] not in _FRAMEWORK else 0):
-                stem = root.joinpath(*parts[:depth])
-                yield from filter(Path.is_file, (stem.with_suffix(".py"), stem / "__init__.py"))
+def is_flag(file: Path) -> bool:
+    """An empty file signals how things stand now, so a stored copy must not keep it alive."""
+    return file.suffix != ".py" and file.stat().st_size == 0
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """A program stays one that can be started."""
+    path.write_bytes(content)
+    if content.startswith(_PROGRAMS):
+        path.chmod(path.stat().st_mode | 0o100)

@@ -1,24 +1,38 @@
-"""Finding the model that a study names, and telling whether it has changed."""
+"""Finding the model that a study names, loading it, and telling what it depends on."""
 
+import importlib
 import inspect
-import traceback
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from hashlib import sha256
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from importlib.metadata import entry_points
+from operator import attrgetter
 from pathlib import Path
-from types import CodeType
 from typing import Any
 
-import numpy as np
-
 from sweep.errors import InputError, suggest
+from sweep.model import libraries
+from sweep.model.audit import Audit, FileUse
+from sweep.model.containment import Containment
+from sweep.model.data import digest, digest_of, named_files
 from sweep.model.declarations import Outcome, Parameter
+from sweep.model.dependencies import Dependencies
 from sweep.model.files import ModelFiles
 from sweep.model.function import FunctionModel
+from sweep.model.gather import Code, holds, modules, root_of
+from sweep.model.importer import Importer, where_it_failed
+from sweep.model.objects import Description
 from sweep.model.protocol import Model
 
 GROUP = "sweep.models"
+
+_DOTTED = re.compile(r"\w+(\.\w+)*:\w+(\.\w+)*")
+_BEFORE_ITS_RUNS: dict[tuple[str, str], str] = {}
+"""A part's digest before this process ran the model, by its name and its digest afterwards."""
 
 
 def installed_models() -> list[str]:
@@ -29,25 +43,37 @@ def summary(model: Model) -> str:
     return (model.__doc__ or "").strip().partition("\n")[0]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Source:
     """All that another process needs to load a model: its name, its files, or itself."""
 
     name: str
     files: ModelFiles | None = None
     target: Any = None
+    elsewhere: set[Path] = field(default_factory=set)
+    """Files that it depends on, but that are not among `files`."""
+    imports: set[str] = field(default_factory=set)
+    """The top-level modules of the libraries that it uses."""
+    read_on_loading: set[str] = field(default_factory=set)
+    written_on_loading: set[str] = field(default_factory=set)
+    mentioned: tuple[str, ...] = ()
+    """The study's own strings, which may name data files."""
 
     @classmethod
-    def of(cls, model: Any) -> "Source":
+    def of(cls, model: Any, near: Path | None = None, mentioned: Iterable[str] = ()) -> "Source":
+        """`near` is the folder of the study, where a package is looked for first."""
         if not isinstance(model, str):
-            return cls(getattr(model, "__name__", type(model).__name__), target=model)
+            name = getattr(model, "__name__", type(model).__name__)
+            return cls(name, target=model, mentioned=tuple(mentioned))
         path, colon, attribute = model.rpartition(":")
         if colon and path.endswith(".py"):
-            files = ModelFiles.gather(Path(path).absolute())
-            return cls(f"{files.main}:{attribute}", files)
+            main = Path(os.path.abspath(path))  # noqa: PTH100 (It follows no links.)
+            return cls._of_files(f"{main.name}:{attribute}", main, root_of(main), mentioned)
         if model.endswith(".py"):
             name = Path(model).name
             raise InputError(f'model = "{name}" names no function. Write "{name}:simulate".')
+        if _DOTTED.fullmatch(model):
+            return cls._of_module(model, (near or Path()).absolute(), mentioned)
         if model not in installed_models():
             hint = suggest(model, installed_models())
             raise InputError(
@@ -55,10 +81,171 @@ class Source:
             )
         return cls(model)
 
-    def load(self, disease: Mapping[str, Any] | None = None) -> Model:
-        target = self.target
+    @classmethod
+    def _of_module(cls, name: str, near: Path, mentioned: Iterable[str]) -> "Source":
+        parts = name.partition(":")[0].split(".")
+        place = near / parts[0] if holds(near, parts[0]) else libraries.location(parts[0], sys.path)
+        if place is not None and (libraries.is_installed(place) or parts[0] in libraries.FRAMEWORK):
+            return cls(name, imports={parts[0]})
+        if place is not None:
+            stem = place.parent.joinpath(*parts)
+            for main in modules(stem.parent, [stem.name]):
+                return cls._of_files(name, main, place.parent, mentioned)
+        raise InputError(
+            f'model = "{name}": there is no module {".".join(parts)}, in {near} or on Python\'s '
+            'import path. Install it, or name its file, as in "my_model.py:simulate".'
+        )
+
+    @classmethod
+    def _of_files(cls, name: str, main: Path, root: Path, mentioned: Iterable[str]) -> "Source":
+        code, search = Code(), list(dict.fromkeys([main.parent, root]))
+        for file in (*modules(root, main.parent.relative_to(root).parts), main):
+            code.follow(file, search)
+        inside = {file: text for file, text in code.beside.items() if file.is_relative_to(root)}
+        folders = {Path.cwd(), root, root.parent}
+        folders |= {file.parent for file in (*code.beside, *code.elsewhere)}
+        data = named_files([*code.texts, *mentioned], folders, root)
+        helpers = Code()  # A script that it starts, or one in a folder that it adds to the path.
+        for script in (file for file in data if file.suffix == ".py"):
+            helpers.follow(script, [script.parent])
+        data |= {*helpers.beside, *helpers.elsewhere, *named_files(helpers.texts, folders, root)}
+        contents = {file.relative_to(root).as_posix(): inside[file] for file in sorted(inside)}
+        files = ModelFiles(main.relative_to(root).as_posix(), contents, root)
+        files = replace(files, working=files.name_of(Path.cwd()))
+        source = cls(name, files, imports=code.libraries | helpers.libraries)
+        source._add_data({*data, *code.elsewhere, *code.beside})
+        return source
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What belongs to this process stays behind."""
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @property
+    def is_own(self) -> bool:
+        """Whether it is a user's, and so may depend on more than an installed package."""
+        return self.files is not None or self.target is not None
+
+    @property
+    def _is_registered(self) -> bool:
+        return not self.is_own and ":" not in self.name
+
+    def settle(self, *, shares_files: bool) -> None:
+        """In a worker, before loading: use the files where they lie, or a copy of those sent."""
+        if self.files is not None and not self.files.is_in_place(with_data=not shares_files):
+            self.files = self.files.copied()
+
+    def load(self, disease: Mapping[str, Any] | None = None, threads: int = 1) -> Model:
+        # A library that is loaded under a limit keeps it, which would slow `precompute`.
+        with self.contained(None if self._is_registered else threads):
+            model = self._model()
+            return model if disease is None else model.with_disease(disease)
+
+    @contextmanager
+    def contained(self, threads: int | None) -> Iterator[None]:
+        """All of a model's code runs in here."""
+        listening = self._audit.listening() if self.is_own else nullcontext()
+        with self._containment.entered(threads), listening:
+            yield
+
+    def file_use(self) -> FileUse:
+        """Since the last call."""
+        return self._audit.take()
+
+    def path_of(self, name: str) -> Path:
+        """Where a file of `FileUse` or of `Dependencies` lies."""
+        return self.files.folder / name if self.files else Path(name)
+
+    def dependencies(self) -> Dependencies:
+        """Once it is loaded. The files that it has read so far join those that are sent."""
+        use = self.file_use()
+        self.read_on_loading |= use.read
+        self.written_on_loading |= use.written
+        written = self.written_on_loading
+        self.elsewhere -= set(map(self.path_of, written))
+        self._add_data(map(self.path_of, use.read))
+        if self.target is not None:
+            self._add_named_by_object(self.description)
+        files = self.files
+        digests = {str(file): digest_of(file) for file in sorted(self.elsewhere)}
+        digests |= {name: digest(content) for name, content in files.data.items()} if files else {}
+        return Dependencies(
+            main=files.main if files else "",
+            working=files.working if files else None,
+            data={name: text for name, text in digests.items() if text and name not in written},
+            imports=tuple(
+                sorted(filter(libraries.is_library, self.imports - {*sys.stdlib_module_names}))
+            ),
+            written=tuple(sorted(written)),
+            uncompared=() if self.target is None else tuple(sorted(self.description.uncompared)),
+        )
+
+    def fingerprints(self, model: Model) -> dict[str, str]:
+        """A digest of each part of the model's code that could change its results."""
         if self.files is not None:
-            target = self._from_files(self.files)
+            return self.files.fingerprints
+        if self.target is not None:
+            parts = self.description.digests.items()
+            return {name: _BEFORE_ITS_RUNS.get((name, text), text) for name, text in parts}
+        if ":" in self.name:
+            top = self.name.partition(":")[0].partition(".")[0]
+            place = libraries.location(top, sys.path) or Path(top)
+            files = sorted(place.rglob("*.py")) if place.is_dir() else [place]
+            return {top: digest(" ".join(digest_of(file) or "" for file in files).encode())}
+        return {self.name: f"revision {model.revision}"}
+
+    def excuse_own_changes(self) -> None:
+        """After runs in this process: a cache that a model has filled does not make it another."""
+        if self.target is not None:
+            before = self.description.digests
+            for name, text in Description(self.name, self.target).digests.items():
+                if before.get(name, text) != text:
+                    first = _BEFORE_ITS_RUNS.get((name, before[name]), before[name])
+                    _BEFORE_ITS_RUNS[name, text] = first
+
+    def versions(self) -> dict[str, str]:
+        """Of the packages that it imports."""
+        return libraries.versions(self.imports)
+
+    @cached_property
+    def description(self) -> Description:
+        return Description(self.name, self.target)
+
+    @cached_property
+    def _audit(self) -> Audit:
+        return Audit(self.files.folder if self.files else None)
+
+    @cached_property
+    def _importer(self) -> Importer | None:
+        return Importer(self.files) if self.files else None
+
+    @cached_property
+    def _containment(self) -> Containment:
+        if (files := self.files) is None:
+            return Containment(limits_numba=not self._is_registered)
+        working = None
+        if files.data and files.working is not None:  # It may open them by a relative path.
+            working = files.folder / files.working
+        return Containment(working, [files.folder / name for name in files.search], self._importer)
+
+    def _add_data(self, paths: Iterable[Path]) -> None:
+        found = set(filter(Path.is_file, paths))
+        if self.files is not None:
+            files = self.files = self.files.with_data(found)
+            found = {f for f in found if files.name_of(f) not in {*files.data, *files.contents}}
+        self.elsewhere |= found
+
+    def _add_named_by_object(self, description: Description) -> None:
+        code = Code()
+        for module in description.imported_late:
+            code.follow_import(module.split("."))
+        texts = [*description.texts, *code.texts, *self.mentioned]
+        self.elsewhere |= code.elsewhere | named_files(texts, description.folders, None)
+        self.imports |= code.libraries | {name.partition(".")[0] for name in description.modules}
+
+    def _model(self) -> Model:
+        target = self.target
+        if self.files is not None or ":" in self.name:
+            target = self._imported()
         elif target is None:
             target = entry_points(group=GROUP)[self.name].load()
         if isinstance(target, type) and issubclass(target, Model):
@@ -79,81 +266,24 @@ class Source:
                 raise InputError(
                     f"model: each of {self.name}'s {name} must be a sweep.{kind.__name__}."
                 )
-        return model if disease is None else model.with_disease(disease)
+        return model
 
-    def _from_files(self, files: ModelFiles) -> Any:
+    def _imported(self) -> Any:
+        main, _, attribute = self.name.rpartition(":")
         try:
-            module = files.load()
+            module = self._importer.load() if self._importer else importlib.import_module(main)
         except (Exception, SystemExit) as error:
-            frames = traceback.extract_tb(error.__traceback__)
-            own = [f for f in frames if Path(f.filename).is_relative_to(files.folder)]
-            where = f" at {Path(own[-1].filename).name}, line {own[-1].lineno}" if own else ""
+            where = where_it_failed(error, self.files.folder) if self.files else ""
             raise InputError(
-                f"model: importing {files.main} fails{where}. Mend this: "
-                f"{type(error).__name__}: {error}"
+                f"model: importing {main} fails{where}. Mend this: {type(error).__name__}: {error}"
             ) from None
-        attribute = self.name.rpartition(":")[2]
-        if not hasattr(module, attribute):
+        try:
+            return attrgetter(attribute)(module)
+        except AttributeError:
             own_names = [
                 name
                 for name, value in vars(module).items()
                 if getattr(value, "__module__", None) == module.__name__
             ]
             hint = suggest(attribute, own_names)
-            raise InputError(f"model: {files.main} has nothing named {attribute}. {hint}")
-        return getattr(module, attribute)
-
-    def fingerprints(self, model: Model) -> dict[str, str]:
-        """A digest of each part of the model that could change its results."""
-        if self.files is not None:
-            return self.files.fingerprints
-        if self.target is not None:
-            parts = "\n".join(_describe(self.target, set()))
-            return {self.name: sha256(parts.encode()).hexdigest()}
-        return {self.name: f"revision {model.revision}"}
-
-
-def _describe(value: Any, seen: set[int]) -> Iterator[str]:
-    """An object in memory: its code, with the data and the functions beside it that it uses."""
-    if value is None or isinstance(value, bool | int | float | str | bytes):
-        yield repr(value)
-    elif isinstance(value, np.ndarray | np.generic):
-        yield repr(value.tolist())
-    elif isinstance(value, set | frozenset):
-        yield from sorted(text for item in value for text in _describe(item, seen))
-    elif isinstance(value, CodeType):
-        yield from _describe([value.co_code, value.co_names, value.co_consts], set())
-    elif isinstance(value, tuple):
-        yield from (text for item in value for text in _describe(item, seen))
-    elif id(value) not in seen:
-        seen.add(id(value))
-        yield from _describe(tuple(_parts(value)), seen)
-
-
-def _parts(value: Any) -> list[Any]:
-    if isinstance(value, list | dict):
-        return list(value.items() if isinstance(value, dict) else value)
-    if inspect.isfunction(value):
-        used = inspect.getclosurevars(value).nonlocals
-        names = sorted(set(_global_names(value.__code__)) & value.__globals__.keys())
-        beside = [
-            item
-            for item in map(value.__globals__.get, names)
-            if not callable(item) or getattr(item, "__module__", None) == value.__module__
-        ]
-        defaults = tuple((value.__kwdefaults__ or {}).items())
-        return [value.__code__, value.__defaults__, defaults, *used.values(), *beside]
-    if isinstance(value, Model):
-        return [type(value), *vars(value).items()]
-    if isinstance(value, type):
-        own = [item for item in vars(value).items() if not item[0].startswith("_abc")]
-        bases = [base for base in value.__bases__ if base.__module__ == value.__module__]
-        return [*((k, v) for k, v in own if callable(v) or not k.startswith("__")), *bases]
-    return [getattr(value, name, None) for name in ("func", "args", "keywords", "__wrapped__")]
-
-
-def _global_names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _global_names(constant)
+            raise InputError(f"model: {main} has nothing named {attribute}. {hint}") from None

@@ -20,7 +20,11 @@ class InlinePool(Pool):
         job = self._job
         if job.plan.search.run_timeout:
             log.warning("Without workers, a run past run_timeout fails but cannot be cut short.")
-        return Worker(job.model, job.plan, job.setup, job.precomputed)
+        return Worker(job.source, job.model, job.plan, job.setup, job.precomputed)
+
+    def __exit__(self, *error: object) -> None:
+        if "_worker" in vars(self):
+            self._job.source.excuse_own_changes()
 
     def submit(self, tasks: Sequence[Task]) -> None:
         self._backlog.add(tasks)

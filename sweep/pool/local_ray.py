@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -69,7 +69,10 @@ def private_folder() -> Iterator[str]:
 def start(folder: str, cpus: int | None, options: Mapping[str, Any]) -> None:
     # Python finds packages installed with --user through HOME, unless told where they are.
     private = {"HOME": folder, "PYTHONUSERBASE": site.getuserbase(), janitor.MARK: folder}
-    with environment(GUARDS | private):
+    if search := os.environ.get("PYTHONPATH"):
+        private["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, search.split(os.pathsep)))
+    # Ray puts the current folder first on its workers' import path, ahead of every library.
+    with environment(GUARDS | private), chdir(folder):
         import ray
         from ray._private import ray_constants
 

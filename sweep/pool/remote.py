@@ -7,7 +7,7 @@ still say so.
 import math
 import os
 import sys
-import sysconfig
+from pathlib import Path
 from typing import Any
 
 from sweep.errors import InputError
@@ -68,11 +68,13 @@ def shipment(job: Job) -> list[Any]:
     import ray
     from ray import cloudpickle
 
-    module = sys.modules.get(getattr(job.source.target, "__module__", ""))
-    file = getattr(module, "__file__", None)
-    installed = (sysconfig.get_path("purelib"), sysconfig.get_path("stdlib"))
-    if module and file and not file.startswith(installed) and module.__name__ != "__main__":
-        cloudpickle.register_pickle_by_value(module)  # Workers do not have the user's module.
+    if job.source.target is not None:
+        # Only this machine has the user's modules. Its actors import all but the model's own.
+        is_spread = sum(node["Alive"] for node in ray.nodes()) > 1
+        home = getattr(job.source.target, "__module__", "")
+        for name in job.source.description.own_modules:
+            if name != "__main__" and (is_spread or name == home):
+                cloudpickle.register_pickle_by_value(sys.modules[name])
     try:
         head = ray.put((job.source, job.draft.study.disease, job.plan))
         return [head, ray.put(job.setup), ray.put(job.precomputed)]
@@ -94,20 +96,32 @@ def actor_class(job: Job, *, is_local: bool) -> Any:
     if is_local:
         environment["HOME"] = os.path.expanduser("~")  # noqa: PTH111
     expected, installed_version = __version__, _version_finder()
+    drivers_node, folder = ray.get_runtime_context().get_node_id(), str(Path.cwd())
+    drivers_path = list(map(os.path.abspath, sys.path))
 
     class Runner:
         def prepare(self, parts: list[Any]) -> tuple[str, str]:
             """Returns its node and its version of episweep."""
             os.environ.update(environment)
             sys.stdout = sys.stderr  # What a model prints is no result.
+            node = ray.get_runtime_context().get_node_id()
+            if node == drivers_node:
+                os.chdir(folder)
+                sys.path[:] = drivers_path
+            elif folder in sys.path:  # Ray has put it first, ahead of every library.
+                sys.path.remove(folder)
+                sys.path.append(folder)
             if (version := installed_version()) == expected:
                 from sweep.pool.worker import Worker
 
                 source, disease, plan = ray.get(parts[0])
+                source.settle(shares_files=node == drivers_node)
                 # The model comes first, since the rest may hold objects of its classes.
-                model = source.load(disease)
-                self.worker = Worker(model, plan, *ray.get(parts[1:]))
-            return ray.get_runtime_context().get_node_id(), version
+                model = source.load(disease, int(threads))
+                with source.contained(None):
+                    setup, precomputed = ray.get(parts[1:])
+                self.worker = Worker(source, model, plan, setup, precomputed)
+            return node, version
 
         def run(self, tasks: list[Any]) -> Any:
             return self.worker.run(tasks)

@@ -12,7 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.model import Course, Model, Run, Setup
+from sweep.model.audit import FileUse
 from sweep.model.courses import checked_course
+from sweep.model.source import Source
 from sweep.notes import collected_warnings, log
 from sweep.study.plan import Plan, Policy
 
@@ -56,6 +58,8 @@ class Finished:
     """By position, for tasks that ask for one."""
     absent: dict[str, list[int]] = field(default_factory=dict)
     """For each of `outcomes`, the positions of the runs that did not name it at all."""
+    files: FileUse | None = None
+    """What a user's own model has opened and started."""
     tasks: list[Task] = field(default_factory=list)
     """The pool adds these and `worker`, so that they need not travel back."""
     worker: object = None
@@ -73,17 +77,31 @@ def overrun(seconds: float) -> Failure:
 class Worker:
     """The model as one process holds it."""
 
-    def __init__(self, model: Model, plan: Plan, setup: Setup, precomputed: Any) -> None:
-        self._plan, self._width = plan, model.width
+    def __init__(
+        self, source: Source, model: Model, plan: Plan, setup: Setup, precomputed: Any
+    ) -> None:
+        self._source, self._plan, self._width = source, plan, model.width
+        self._threads = math.ceil(plan.resources.cpus)
         _keep_freed_memory()
-        with collected_warnings() as self._warnings:
+        with source.contained(self._threads), collected_warnings() as self._warnings:
             self._simulator = model.prepare(setup, precomputed)
 
     def run(self, tasks: Sequence[Task]) -> Finished:
+        with self._source.contained(self._threads):
+            finished = self._run(tasks)
+        finished.files = self._source.file_use() if self._source.is_own else None
+        return finished
+
+    def courses(self, tasks: Sequence[Task]) -> list[Course | None]:
+        """`None` where the model gives none. A run that fails here is in no figure anyway."""
+        with self._source.contained(self._threads):
+            return list(self._courses(tasks))
+
+    def _run(self, tasks: Sequence[Task]) -> Finished:
         started = time.perf_counter()
         if tasks[0].purpose == "course":
             courses = {
-                n: _thinned(course) for n, course in enumerate(self.courses(tasks)) if course
+                n: _thinned(course) for n, course in enumerate(self._courses(tasks)) if course
             }
             return Finished({}, {}, time.perf_counter() - started, courses=courses)
         results: list[dict[str, float] | Failure] = []
@@ -107,8 +125,7 @@ class Worker:
             absent={name: [i for i, row in short if name not in row] for name in names if short},
         )
 
-    def courses(self, tasks: Sequence[Task]) -> Iterator[Course | None]:
-        """`None` where the model gives none. A run that fails here is in no figure anyway."""
+    def _courses(self, tasks: Sequence[Task]) -> Iterator[Course | None]:
         for first in range(0, len(tasks), self._width):
             runs = self._runs(tasks[first : first + self._width])
             try:

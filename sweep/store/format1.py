@@ -4,12 +4,21 @@ Its readers worked the front out from the rows, so the rules of that release are
 the decisions that it made. They must never change. No other module knows this format.
 """
 
+import inspect
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from hashlib import sha256
+from pathlib import PurePosixPath
+from types import CodeType
 from typing import Any
 
 import numpy as np
 import polars as pl
 from scipy import special
 
+from sweep.model import Model
+from sweep.model.files import ModelFiles
+from sweep.model.source import Source
 from sweep.study.criteria import (
     bounds,
     figures_of,
@@ -29,6 +38,11 @@ from sweep.study.samples import (
     in_standard_errors,
     standard_error,
     statistic,
+)
+
+UNRECORDED = (
+    "This study began under the first release, so a change in its model's data files, package or "
+    "objects cannot be noticed, and an array among its parameters still arrives as a tuple."
 )
 
 
@@ -175,3 +189,66 @@ def _defeat(others: Samples, front: Samples, plan: Plan) -> Floats:
         found = in_standard_errors(gaps, np.column_stack(errors), if_zero=np.inf)
         surest[loser] = found.min(axis=1).max(initial=-np.inf)
     return surest
+
+
+def model_fingerprints(source: Source, names: Iterable[str]) -> dict[str, str]:
+    """Of the modules that were recorded, or of an object in memory, as they were taken then."""
+    if source.files is not None:
+        contents = model_files(source.files, names)
+        return ModelFiles(source.files.main, contents, source.files.folder).fingerprints
+    return {source.name: sha256("\n".join(_describe(source.target, set())).encode()).hexdigest()}
+
+
+def model_files(files: ModelFiles, names: Iterable[str]) -> dict[str, bytes]:
+    """They were named from the folder of the model's own file, also inside a package."""
+    contents = {}
+    for name in names:
+        with suppress(OSError):
+            contents[name] = (files.folder / PurePosixPath(files.main).parent / name).read_bytes()
+    return contents
+
+
+def _describe(value: Any, seen: set[int]) -> Iterator[str]:
+    """An object in memory: its code, with the data and the functions beside it that it uses."""
+    if value is None or isinstance(value, bool | int | float | str | bytes):
+        yield repr(value)
+    elif isinstance(value, np.ndarray | np.generic):
+        yield repr(value.tolist())
+    elif isinstance(value, set | frozenset):
+        yield from sorted(text for item in value for text in _describe(item, seen))
+    elif isinstance(value, CodeType):
+        yield from _describe([value.co_code, value.co_names, value.co_consts], set())
+    elif isinstance(value, tuple):
+        yield from (text for item in value for text in _describe(item, seen))
+    elif id(value) not in seen:
+        seen.add(id(value))
+        yield from _describe(tuple(_parts(value)), seen)
+
+
+def _parts(value: Any) -> list[Any]:
+    if isinstance(value, list | dict):
+        return list(value.items() if isinstance(value, dict) else value)
+    if inspect.isfunction(value):
+        used = inspect.getclosurevars(value).nonlocals
+        names = sorted(set(_global_names(value.__code__)) & value.__globals__.keys())
+        beside = [
+            item
+            for item in map(value.__globals__.get, names)
+            if not callable(item) or getattr(item, "__module__", None) == value.__module__
+        ]
+        defaults = tuple((value.__kwdefaults__ or {}).items())
+        return [value.__code__, value.__defaults__, defaults, *used.values(), *beside]
+    if isinstance(value, Model):
+        return [type(value), *vars(value).items()]
+    if isinstance(value, type):
+        own = [item for item in vars(value).items() if not item[0].startswith("_abc")]
+        bases = [base for base in value.__bases__ if base.__module__ == value.__module__]
+        return [*((k, v) for k, v in own if callable(v) or not k.startswith("__")), *bases]
+    return [getattr(value, name, None) for name in ("func", "args", "keywords", "__wrapped__")]
+
+
+def _global_names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _global_names(constant)

@@ -2,15 +2,16 @@
 
 import json
 import platform
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import TypeAdapter
+from pydantic import Field, TypeAdapter
 
 from sweep.errors import InputError
+from sweep.model.dependencies import Dependencies
 from sweep.store import format1
 from sweep.study.plan import Plan
 from sweep.version import __version__
@@ -44,6 +45,12 @@ class Manifest:
     """`installed`, `files` if `model/` holds it, or `object` if it was only ever in memory."""
     fingerprints: Fingerprints
     versions: dict[str, str]
+    dependencies: Dependencies | None = None
+    """`None` if the study began before they were recorded."""
+    returns_course: bool = False
+    """Whether the model is a function that has returned arrays."""
+    source: Annotated[Any, Field(exclude=True)] = field(default=None, compare=False, repr=False)
+    """The loaded model, in a manifest that was just made of a job. It is never stored."""
 
     def to_json(self) -> bytes:
         return _adapter().dump_json(self, indent=2) + b"\n"
