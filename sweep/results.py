@@ -107,12 +107,12 @@ class Results:
         """The share of each objective's variance over the space that each parameter causes.
 
         `total` counts its interactions and `alone` does not. They come from a forest fitted to
-        the trials, and `fit` is its R² on trials that it did not see.
+        the trials, and `fit` is its R² over that space, on runs that it did not see.
         """
         from sweep.analysis.importance import importance
 
         with state_of(self._folder) as state:
-            return importance(state.plan, trial_table(state))
+            return importance(state, trial_table(state))
 
     def to_optuna(self) -> "optuna.Study":
         """The searched trials as an Optuna study in memory, with the search's figures."""

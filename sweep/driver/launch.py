@@ -125,17 +125,20 @@ def _finish(
     with state_of(folder) as state:
         was_finished = state.ending is not None and not state.ending.ran_out_of_time
     reuse = None if old is None or was_finished else Reuse(old, job, manifest)
+    fixed = Folder(folder.path.absolute())  # Rows are stored while a model is in another folder.
     try:
         # The writer closes first, so the rows are safe however long Ray takes to stop.
         with (
             ThreadPoolExecutor(1) as aside,
             make_pool(job, placement) as pool,
-            Writer(folder) as writer,
+            Writer(fixed) as writer,
         ):
-            session = Session(folder, Runner(job, folder, manifest, pool, reuse), writer, deadline)
+            runner = Runner(job, folder, manifest, pool, reuse)
+            session = Session(fixed, runner, writer, deadline)
             if not was_finished:
                 session.decide()
-            if not isinstance(job.model, FunctionModel):
+                runner.watch.finish()
+            if not isinstance(job.model, FunctionModel) or folder.manifest().returns_course:
                 session.draw_curves()
             report = aside.submit(write_report, folder)  # while Ray stops
     except KeyboardInterrupt:

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from sweep.driver.identity import reasons_runs_differ
+from sweep.driver.watch import with_what_was_learnt
 from sweep.errors import InputError
 from sweep.notes import log
 from sweep.pool.worker import Finished, Task
@@ -24,6 +25,7 @@ class Reuse:
     def __init__(self, old: Folder, job: Job, new: Manifest) -> None:
         stored, self._plan = old.manifest(), job.plan
         self._was_stochastic = stored.plan.is_stochastic
+        self._stored = stored
         self._positions: dict[tuple[Any, ...], int] = {}
         self.count = 0
         """How many runs have been copied."""
@@ -60,7 +62,8 @@ class Reuse:
         positions = np.array([position for position in found if position is not None])
         outcomes = {name: values[positions] for name, values in self._outcomes.items()}
         self.count += len(done)
-        return Finished(outcomes, {}, used_rng=self._was_stochastic, tasks=done, worker=self), rest
+        copied = Finished(outcomes, {}, used_rng=self._was_stochastic, tasks=done, worker=self)
+        return with_what_was_learnt(copied, self._stored), rest
 
     def _position(self, task: Task) -> int | None:
         if task.purpose != "row":

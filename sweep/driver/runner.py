@@ -10,6 +10,7 @@ from sweep.driver.outage import OutageCheck
 from sweep.driver.reuse import Reuse
 from sweep.driver.rows import RowBuilder
 from sweep.driver.startup import StartupCheck
+from sweep.driver.watch import ModelWatch
 from sweep.model import Course, Outcome
 from sweep.notes import log
 from sweep.pool.pool import Pool
@@ -36,6 +37,7 @@ class Runner:
     ) -> None:
         self._job, self._folder, self._manifest = job, folder, manifest
         self._pool, self._reuse = pool, reuse
+        self.watch = ModelWatch(job, folder, manifest)
         self._declared = bool(job.model.outcomes)
         self._builder = RowBuilder(self.plan, declared=self._declared)
         self._startup: StartupCheck | None = None
@@ -107,6 +109,9 @@ class Runner:
         return startup.held
 
     def _learn_from(self, finished: Finished) -> None:
+        if (manifest := self.watch.learn(self._manifest, finished)) is not self._manifest:
+            self._manifest = manifest
+            self._folder.write_manifest(manifest)
         if finished.used_rng and not self.plan.is_stochastic:
             self._store(replace(self.plan, is_stochastic=True))
         for warning in finished.warnings:

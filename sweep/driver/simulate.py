@@ -59,7 +59,7 @@ def simulate(
     if not numbers:
         raise InputError(f"This study has no {phase} runs. Give a number of replicates.")
     tasks = [Task(number, r, policy) for r in numbers for number, policy in policies.items()]
-    worker = Worker(job.model, job.plan, job.setup, job.precomputed)
+    worker = Worker(job.source, job.model, job.plan, job.setup, job.precomputed)
     table = _table(job, worker, tasks, numbers)
     if course is not None:
         _write_courses(job, worker, tasks, Path(course))
@@ -147,8 +147,8 @@ def _write_courses(job: Job, worker: Worker, tasks: list[Task], path: Path) -> N
     ]
     if not frames:
         raise InputError(
-            f'"{job.plan.model}" gives no course over time. A sweep.Model can, through its '
-            "simulator's courses method."
+            f'"{job.plan.model}" gives no course over time. A function can, by returning arrays '
+            "beside its numbers, and a sweep.Model through its simulator's courses method."
         )
     table = pl.concat(frames).sort("trial", "replicate", "day")
     with atomically(path) as scratch:

@@ -88,18 +88,18 @@ function frontChart(x, y, chosen) {
   return [traces.filter((trace) => trace.x.length), { ...layout, showlegend: true }];
 }
 
-function curveChart(chosen) {
+function curveChart(chosen, course) {
   const traces = [];
   const baseline = data.policies.find((policy) => policy.scenario === "baseline");
   for (const policy of new Set([baseline, chosen])) {
-    const curve = policy && data.curves[policy.trial];
+    const curve = policy && new Map(data.curves[policy.trial]?.courses).get(course);
     if (!curve) continue;
     const color = policy === baseline ? INK : BLUE;
     const edge = { x: curve.day, mode: "lines", line: { width: 0 }, hoverinfo: "skip", showlegend: false };
     traces.push(
-      { ...edge, y: curve.infected_low },
-      { ...edge, y: curve.infected_high, fill: "tonexty", fillcolor: `${color}30` },
-      { x: curve.day, y: curve.infected, mode: "lines", name: policy === baseline ? "baseline" : "this policy",
+      { ...edge, y: curve.low },
+      { ...edge, y: curve.high, fill: "tonexty", fillcolor: `${color}30` },
+      { x: curve.day, y: curve.mean, mode: "lines", name: policy === baseline ? "baseline" : "this policy",
         line: { color, dash: policy === baseline ? "dash" : "solid" } },
     );
   }
@@ -115,7 +115,8 @@ function curveChart(chosen) {
       { ...span, y0: top - 0.022, y1: top, name, showlegend: isFirst },
     ];
   });
-  const yaxis = axis("infected (share of people)", { rangemode: "tozero", domain: [0, 0.9] });
+  const isShare = course === "infected" && data.infected_is_share;
+  const yaxis = axis(isShare ? "infected (share of people)" : course.replaceAll("_", " "), { rangemode: "tozero", domain: [0, 0.9] });
   return [traces, { xaxis: axis("time (days)"), yaxis, shapes, showlegend: true, hovermode: "x" }];
 }
 

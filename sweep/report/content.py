@@ -63,7 +63,7 @@ def content(folder: Folder, manifest: Manifest, state: StudyState) -> dict[str, 
     goals = [column_of(*objective) for objective in plan.objectives.items()]
     volumes = convergence.hypervolumes(state)
     titles = _titles(plan)
-    importance, without_importance = _importance(plan, trials)
+    importance, without_importance = _importance(state, trials)
     described = zip(policies.iter_rows(named=True), idle_parameters(policies, plan), strict=True)
     return {
         "name": manifest.name,
@@ -98,6 +98,7 @@ def content(folder: Folder, manifest: Manifest, state: StudyState) -> dict[str, 
             "front": points["trial"].to_list(),
             "tried": _columns(sample.select("trial", *goals)),
             "curves": _curves(folder, policies["trial"]),
+            "infected_is_share": not manifest.returns_course,
             "importance": importance,
             "convergence": _columns(volumes),
             "grid": _grid(plan, tried, goals),
@@ -117,7 +118,7 @@ def _budget_flags(state: StudyState) -> str:
 
 def _titles(plan: Plan) -> dict[str, dict[str, str]]:
     """Each column's name in words, and its unit."""
-    titles = {c.name: {"name": spoken(c.name), "unit": c.unit} for c in plan.policy_columns}
+    titles = {c.name: {"name": spoken(c.name), "unit": c.unit} for c in plan.columns}
     for outcome in plan.outcomes:
         titles[outcome.name] = {"name": spoken(outcome.name), "unit": outcome.unit}
     for name in {*judged_columns(plan), *plan.objectives} - titles.keys():
@@ -180,26 +181,27 @@ def _columns(table: pl.DataFrame) -> dict[str, list[Any]]:
 
 def _curves(folder: Folder, trials: pl.Series) -> dict[int, dict[str, Any]]:
     stored = read_curves(folder).filter(pl.col("day").is_not_null(), among(trials.to_numpy()))
-    curves = {}
-    for (trial,), rows in stored.group_by("trial"):
+    curves: dict[int, dict[str, Any]] = {}
+    for (trial, course), rows in stored.group_by("trial", "course", maintain_order=True):
         days = rows["day"].to_list()
         spans = [
             [name, days[start], days[min(end, len(days) - 1)]]
             for name in INTERVENTIONS
             for start, end in np.flatnonzero(np.diff(np.r_[0, rows[name] >= 0.5, 0])).reshape(-1, 2)
         ]
-        curves[trial] = _columns(rows.drop("trial", *INTERVENTIONS)) | {"spans": spans}
+        curve = _columns(rows.select("day", "mean", "low", "high"))
+        curves.setdefault(trial, {"spans": spans, "courses": []})["courses"].append([course, curve])
     return curves
 
 
-def _importance(plan: Plan, trials: pl.DataFrame) -> tuple[list[dict[str, Any]], str]:
+def _importance(state: StudyState, trials: pl.DataFrame) -> tuple[list[dict[str, Any]], str]:
     """Its rows, or why there are none."""
-    if len(plan.axes) < 2:
+    if not state.plan.axes or len(state.plan.axes) + len(state.plan.uncertainties) < 2:
         return [], ""
     from sweep.analysis.importance import importance
 
     try:
-        return importance(plan, trials).to_dicts(), ""
+        return importance(state, trials).to_dicts(), ""
     except InputError as error:
         return [], str(error)
 

@@ -23,8 +23,20 @@ function choose(trial) {
   const hasCurve = trial in data.curves;
   byId("curve").hidden = byId("curve-note").hidden = !hasCurve;
   byId("no-curve").hidden = hasCurve;
-  if (hasCurve) draw(byId("curve"), curveChart(policy));
+  showCurve(policy);
   return draw(byId("front"), frontChart(view.x, view.y, policy));
+}
+
+function showCurve(policy) {
+  const courses = (data.curves[policy.trial]?.courses ?? []).map(([name]) => name);
+  const menu = byId("course-menu");
+  const course = courses.includes(menu.value) ? menu.value : courses[0];
+  menu.replaceChildren();
+  for (const value of courses) add(menu, "option", { value, textContent: value.replaceAll("_", " ") });
+  menu.value = course;
+  menu.hidden = courses.length < 2;
+  menu.onchange = () => showCurve(policy);
+  if (courses.length) draw(byId("curve"), curveChart(policy, course));
 }
 
 function showFigures(policy) {

@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -145,7 +146,7 @@ def _make_way(network: dict[str, Any], key: str, value: Any) -> None:
 
 def _paths(table: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
     """Each place in a study's table that holds a path, as its inner table and its key."""
-    if ".py" in str(table.get("model")):
+    if re.search(r"\.py(:|$)", str(table.get("model"))):
         yield table, "model"
     yield from paths_in(table.get("network"))
 

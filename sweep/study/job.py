@@ -1,5 +1,6 @@
 """A study made ready to run: its model loaded, its network built and everything checked."""
 
+import math
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,6 +13,7 @@ from sweep.model import Model, Network, Setup
 from sweep.model.source import Source
 from sweep.networks.build import build
 from sweep.notes import log, warnings_as_notes
+from sweep.study.extras import declare_keywords, strings_in
 from sweep.study.file import Draft, draft_of, read_study
 from sweep.study.plan import Plan
 from sweep.study.resolve import resolve
@@ -61,10 +63,11 @@ class Job:
             except InputError as error:
                 problems += error.problems
         try:
-            source = source or Source.of(study.model)
-            model = source.load(study.disease)
+            source = source or Source.of(study.model, Path(draft.origin).parent, strings_in(study))
+            model = source.load(study.disease, math.ceil(study.resources.cpus))
         except InputError as error:
             raise draft.refusal(*error.problems, *problems) from None
+        declare_keywords(model, study)
         tables = list(_table_problems(draft, model, source.name))
         if model.tables.get("disease") and study.disease is None:
             raise draft.refusal(*tables, *problems)
@@ -78,7 +81,7 @@ class Job:
             if not (problem.partition(" ")[0] in draft.left_out and " is missing" in problem)
         ]
         complete = not any(None in setup.possible[p.name] for p in model.parameters if p.required)
-        with warnings_as_notes():
+        with source.contained(None), warnings_as_notes():
             if complete and (networks or not model.tables.get("network")):
                 problems += model.check(setup)
             if problems or draft.problems:
@@ -94,7 +97,7 @@ class Job:
     @cached_property
     def precomputed(self) -> Any:
         try:
-            with warnings_as_notes():
+            with self.source.contained(None), warnings_as_notes():
                 return self.model.precompute(self.setup)
         except InputError as error:
             raise self.draft.refusal(*error.problems) from None

@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias
 
 from sweep.model import Measure, Outcome, Run
 from sweep.streams import stream_key
+from sweep.study.arrays import with_arrays
 from sweep.study.axis import Axis
 from sweep.study.schema import MOST_REPLICATES, Constraint, Objective, Resources, Search
 from sweep.study.shares import count_of_splits
@@ -75,6 +76,8 @@ class Plan:
     parts: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """The parameters with named parts. All else here knows only the parts, as `<name>_<part>`."""
     measures: tuple[Measure, ...] = ()
+    arrays: dict[str, str] = field(default_factory=dict)
+    """The type of each value that was given as a NumPy array."""
     is_stochastic: bool = False
     """Whether replicates are known to differ in some draw. A model's own draws show in its runs."""
 
@@ -142,10 +145,20 @@ class Plan:
 
     def run(self, policy: Policy, replicate: int) -> Run:
         values = self.values(policy, replicate)
+        if self.arrays:
+            values = {name: self._with_arrays(name, value) for name, value in values.items()}
         for name, parts in self.parts.items():
             found = {part: values.pop(f"{name}_{part}") for part in parts}
             values[name] = {part: v for part, v in found.items() if v is not None} or None
         return Run(values, replicate, self.seed)
+
+    def _with_arrays(self, name: str, value: Any) -> Any:
+        is_fixed = name in self.fixed and value is self.fixed[name]
+        return self._fixed_arrays[name] if is_fixed else with_arrays(value, name, self.arrays)
+
+    @cached_property
+    def _fixed_arrays(self) -> dict[str, Any]:
+        return {name: with_arrays(value, name, self.arrays) for name, value in self.fixed.items()}
 
     @cached_property
     def _draws(self) -> dict[int, dict[str, Any]]:

@@ -8,6 +8,7 @@ from typing import Any
 from sweep.errors import suggest
 from sweep.model import Model, Network, Parameter, Setup
 from sweep.model.ranges import allowed, convert, limits
+from sweep.study.arrays import array_types
 from sweep.study.axis import Axis
 from sweep.study.budget import budget_problems, with_budget
 from sweep.study.parts import flatten
@@ -78,6 +79,7 @@ class _Resolver:
             trials=0,
             most_replicates=study.replicates if "replicates" in study.model_fields_set else None,
             parts=flat.parts,
+            arrays=array_types(self.possible, self._declared),
         )
         self.plan = with_budget(plan, study.search.trials, study.search.runs)
         self.problems += budget_problems(self.plan, "search.runs")
@@ -236,6 +238,8 @@ class _Resolver:
                     types = {"float"} if is_range and not self._axes[name].whole else types
                 if name in self._uncertainties and not self._uncertainties[name].choices:
                     types = {"int" if parameter.type is int else "float"} | (types & {"str"})
+                if any(type(value) is int and abs(value) >= 2**63 for value in values):
+                    types = {"json"}  # Too large for a column of integers.
                 kind: Any = types.pop() if len(types) == 1 and types <= _KINDS else "json"
                 yield Column(name, kind, parameter.unit, parameter.meaning)
 
