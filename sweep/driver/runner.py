@@ -65,9 +65,9 @@ class Runner:
         if self._reuse is not None:
             copied, tasks = self._reuse.split(tasks)
             self._copied += [copied] if copied else []
-        searched = [task for task in tasks if task.trial >= len(self.plan.scenarios)]
-        scenarios = [task for task in tasks if task.trial < len(self.plan.scenarios)]
-        self._pool.submit(in_calling_order([*searched, *scenarios], self._job))
+        # Those go first that can end the startup check.
+        ordered = sorted(tasks, key=lambda task: task.trial < self.first_drawn)
+        self._pool.submit(in_calling_order(ordered, self._job))
 
     def collect(self) -> pl.DataFrame:
         """Whatever is ready in the next moment."""

@@ -38,7 +38,9 @@ class FunctionModel(Model):
         named = [a for a in arguments[2:] if a.kind not in (a.VAR_POSITIONAL, a.VAR_KEYWORD)]
         self.parameters = tuple(_parameter(argument, function) for argument in named)
         self.takes_keywords = any(a.kind == a.VAR_KEYWORD for a in arguments)
-        self._plain_defaults = {a.name for a in named if _is_plain(a.default)}
+        self._plain_defaults = {
+            a.name for a in named if _is_plain(a.default) and type(a.default) is not dict
+        }
 
     def prepare(self, setup: Setup, precomputed: None) -> Simulator:
         return _Calls(self._function, setup, self._plain_defaults)

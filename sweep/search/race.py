@@ -17,8 +17,8 @@ from sweep.study.decisions import Budget
 from sweep.study.plan import Plan
 from sweep.study.samples import Floats, Integers, Trials
 
-FIRST_REPLICATES = 2
-"""Of a newcomer. It is one while the model has shown no noise."""
+EARLY_REPLICATES, LATER_REPLICATES, EARLY_RUNS = 2, 4, 1000
+"""Of a newcomer. As the front improves, it takes more to tell a better policy from a lucky one."""
 LEADERS_SHARE, LOWEST_CAP, HIGHEST_CAP = 0.3, 4, 256
 """Leaders' replicates double, until together they have this share of all the runs spent."""
 FEWEST_LEADERS, MOST_LEADERS = 10, 30
@@ -87,7 +87,8 @@ class Race(Strategy):
         room, first = self._share(self._runs) - self._spent, not self._asked
         if self._is_cut or room <= 0:
             return None
-        each = min(FIRST_REPLICATES if self.shows_noise else 1, self._highest_cap)
+        each = EARLY_REPLICATES if self._spent < EARLY_RUNS else LATER_REPLICATES
+        each = min(each if self.shows_noise else 1, self._highest_cap)
         wanted = min(self._batch_size(), self.plan.trials - len(self.proposals))
         wanted *= not self.proposals.exhausted
         scenarios = dict.fromkeys(range(len(self.plan.scenarios) * first), each)

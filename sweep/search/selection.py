@@ -6,7 +6,7 @@ import numpy as np
 
 from sweep.search.candidates import by_margin, typical_error
 from sweep.search.evidence import can_confirm, constraint_p_values
-from sweep.search.leaders import most_volume, on_log_scales
+from sweep.search.leaders import thinned
 from sweep.search.phase import Phase, Steps
 from sweep.search.strategy import Shortlist
 from sweep.study.criteria import (
@@ -170,8 +170,7 @@ def _front(scores: dict[int, tuple[float, ...]], most: int | None) -> tuple[int,
     values = np.array(list(scores.values()))
     best = np.flatnonzero(non_dominated(values) & first_of_equals(values))
     if most is not None:
-        scaled = on_log_scales(values[best], np.ones(len(best), bool))
-        best = best[most_volume(scaled, most, keeping_ends=True)]
+        best = best[thinned(values[best], most)]
     return tuple(np.array(list(scores))[best].tolist())
 
 

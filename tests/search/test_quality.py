@@ -4,6 +4,7 @@ import optuna
 import pytest
 
 import sweep
+from sweep.search.leaders import thinned
 from sweep.search.sampler import Scored
 from sweep.search.samplers import nsga2
 from sweep.search.survival import survivors
@@ -40,6 +41,12 @@ def test_parents_in_a_corner_have_a_child_at_the_first_try(here, monkeypatch, lo
     }
     sweep.run(study, workers=0)
     assert len(tries) <= 2 * (64 - 16)
+
+
+def test_thinning_keeps_the_policies_that_are_best_at_some_price():
+    corners = np.array([[0, 1], [1, 0.5], [3, 0.2], [10, 0]])
+    between = (corners[:-1] + corners[1:]) / 2 + [0, 0.01]
+    assert thinned(np.concatenate([between, corners]), 4).tolist() == [3, 4, 5, 6]
 
 
 def test_survivors_are_the_feasible_by_rank_and_room():
