@@ -64,6 +64,7 @@ def test_page(small, cli, page):
                 line = re.sub(
                     r"--trials \d+", f"--trials {2 * TRIALS}", line.removeprefix("infra/run ")
                 )
+                line = re.sub(r"--runs (\d+)", lambda runs: f"--runs {int(runs[1]) // 25}", line)
                 command, _, output = line.partition(" > ")
                 if command.startswith("sweep "):
                     answer = cli(*shlex.split(command, comments=True)[1:])

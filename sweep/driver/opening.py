@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from sweep.driver.identity import differences, manifest_of
+from sweep.driver.identity import differences, manifest_of, reasons_runs_differ
 from sweep.errors import InputError
 from sweep.notes import log
 from sweep.search.race import search_share
@@ -73,13 +73,16 @@ def _continued(folder: Folder, new: Manifest, request: Request) -> Manifest:
     stored = folder.manifest()
     asked = _asked(stored.plan, new.plan, request)
     if changes := [*differences(stored, new), *_other_spending(folder, stored.plan, asked)]:
-        reuse = f"--reuse {shlex.quote(str(folder.path))}"
+        reuse = (
+            f", and add --reuse {shlex.quote(str(folder.path))} to keep the runs that still apply"
+        )
+        reuse *= not any(reasons_runs_differ(stored, new))
         as_it_was = f" To go on with the stored study as it was: {folder.resume_command}"
+        as_it_was *= stored.model_is != "object"
         raise InputError(
             f"{folder.path} holds another study:",
             *(f"  {change}" for change in changes),
-            f"Undo that, or name a new folder with --out, and add {reuse} to keep the runs that "
-            f"still apply.{as_it_was * (stored.model_is != 'object')}",
+            f"Undo that, or name a new folder with --out{reuse}.{as_it_was}",
         )
     if asked.trials != stored.plan.trials and stored.plan.search.sampler == "lhs":
         raise InputError(

@@ -55,6 +55,7 @@ def test_a_change_is_refused_with_what_changed(study, cli, file, old, new, said)
     answer = cli("run", study, "--workers=0", "--trials=100")
     assert answer.status == 2
     assert said in answer.err
+    assert ("--reuse results/study" in answer.err) == (file == "study.toml")
     assert contents("results") == before
     assert cli("resume", "results/study", "--workers=0", "--trials=70").status == 0
 

@@ -13,6 +13,7 @@ from scipy import stats
 import sweep
 from sweep.model.source import installed_models
 from sweep.study.axis import Axis
+from sweep.study.job import Job, as_draft
 from sweep.study.schema import SAMPLERS
 from sweep.study.shares import count_of_splits, nth_split, summing_to_one
 from tests.models.test_contract import benches, other
@@ -92,6 +93,14 @@ def test_a_narrow_rule_still_fills_the_budget_and_extends_exactly(here):
     assert stored("extended").equals(stored("at once"))
     trials = stored("extended").filter(pl.col("scenario").is_null())
     assert (len(trials), (trials["level"] + trials["cut_work"]).max() < 0.05) == (40, True)
+
+
+def test_a_dict_that_a_stored_plan_leaves_unset_is_the_functions_own():
+    """The first release knew no parts, and stored such a parameter without a value."""
+    job = Job.of(as_draft({"model": planned}))
+    values = {"cut": None, "split": None, "start": 0, "days": 0, "level": 0.0}
+    (outcomes,) = job.model.prepare(job.setup, None).simulate([sweep.Run(values, 0, 0)])
+    assert outcomes["home"] == CUT["home"]
 
 
 def test_a_scenario_sets_some_parts_or_all_the_shares(here):
