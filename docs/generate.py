@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sweep.model.ranges import allowed
 from sweep.model.source import Source, installed_models, summary
+from sweep.study.template import by_topic
 from sweep.wording import cell
 
 PAGE = Path(__file__).parent / "models/parameters.md"
@@ -22,10 +23,16 @@ def _lines() -> Iterator[str]:
         yield f"\n## `{name}`\n\n{summary(model)}"
         if "disease" in model.example:
             yield f"Its rates are those that you declare; these are from `sweep new {name}`."
-        yield "\n| parameter | default | takes | unit | meaning |\n|---|---|---|---|---|"
-        for p in model.parameters:
-            label = f"**`{p.name}`**" if p.lever else f"`{p.name}`"
-            yield f"| {label} | {cell(p.default)} | {allowed(p)} | {p.unit} | {p.meaning} |"
+        topics = by_topic(model.parameters)
+        for topic, parameters in topics.items():
+            if topic:
+                yield f"\n### {topic.capitalize()}"
+            yield "\n| parameter | default | takes | unit | meaning |\n|---|---|---|---|---|"
+            for p in parameters:
+                label = f"**`{p.name}`**" if p.lever else f"`{p.name}`"
+                yield f"| {label} | {cell(p.default)} | {allowed(p)} | {p.unit} | {p.meaning} |"
+        if any(topics):
+            yield "\n### Outcomes"
         yield "\n| outcome | unit | meaning |\n|---|---|---|"
         yield from (f"| `{o.name}` | {o.unit} | {o.meaning} |" for o in model.outcomes)
 

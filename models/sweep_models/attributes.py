@@ -37,10 +37,13 @@ def per_person(value: float | Personal, network: Network) -> NDArray[np.float64]
     return np.asarray(numbers[np.searchsorted(bounds, own, side="right") - 1])
 
 
-def check_attributes(setup: Setup, parameter: Parameter, *, numeric: bool = True) -> Iterator[str]:
+def check_attributes(
+    setup: Setup, parameter: Parameter, *, numeric: bool = True, complete: bool = True
+) -> Iterator[str]:
     """Problems with the attributes that a study names for this parameter.
 
-    A parameter with choices is a priority, which may also name a group.
+    A parameter with choices is a priority, which may also name a group. An attribute that need not
+    be `complete` may be missing for some people.
     """
     network, key = setup.networks[0], f"parameters.{parameter.name}"
     groups = list(network.groups) if parameter.choices else []
@@ -54,7 +57,8 @@ def check_attributes(setup: Setup, parameter: Parameter, *, numeric: bool = True
         elif isinstance(value, str) and value not in named:
             start = f'{key} = "{value}"'
             if value in network.attributes:
-                yield from _check_named(start, value, parameter, network, numeric=numeric)
+                if complete:
+                    yield from _check_named(start, value, parameter, network, numeric=numeric)
             else:
                 kind = "known, nor" if parameter.choices else "a value of its type, nor"
                 hint = _hint(value, named, network)

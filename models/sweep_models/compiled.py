@@ -37,6 +37,17 @@ def subroutine(function: Function) -> Function:
     return register_jitable(_nrt=False, error_model="numpy")(function)
 
 
+def inlined(function: Function) -> Function:
+    """A subroutine that is copied into its callers, which spares passing every array to it."""
+    return register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function)
+
+
+@inlined
+def as_int(number: Any) -> int:
+    """A 64-bit integer. Numba's `int` keeps a narrow type, and compiles a callee for each type."""
+    return int(np.int64(number))
+
+
 @kernel
 def subkey(key: np.uint64, number: int) -> np.uint64:
     """The key of one person, tie or day within a stream.

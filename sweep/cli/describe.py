@@ -5,6 +5,7 @@ import polars as pl
 from sweep.cli.output import show_frame, show_table
 from sweep.model.ranges import allowed
 from sweep.model.source import Source, installed_models, summary
+from sweep.study.template import by_topic
 from sweep.tables import as_toml
 from sweep.wording import cell
 
@@ -45,15 +46,19 @@ def show_model(name: str, form: str) -> None:
         show_frame(pl.DataFrame([*parameters, *outcomes], columns, orient="row"), form)
         return
     print(summary(model))
-    for kind in ("lever", "parameter"):
-        rows = [
-            (name, default, unit, f"{meaning} Takes {values}.".strip())
-            for name, its_kind, default, values, unit, meaning in parameters
-            if its_kind == kind
-        ]
-        if rows:
-            print()
-            show_table((kind, "default", "unit", "meaning"), rows)
+    for topic, members in by_topic(model.parameters).items():
+        if topic:
+            print(f"\n{topic.upper()}")
+        names = {member.name for member in members}
+        for kind in ("lever", "parameter"):
+            rows = [
+                (name, default, unit, f"{meaning} Takes {values}.".strip())
+                for name, its_kind, default, values, unit, meaning in parameters
+                if its_kind == kind and name in names
+            ]
+            if rows:
+                print()
+                show_table((kind, "default", "unit", "meaning"), rows)
     if outcomes:
         print()
         show_table(("outcome", "unit", "meaning"), [(o[0], *o[-2:]) for o in outcomes])

@@ -42,6 +42,7 @@ class _Levers:
         self.varying = {c.name: c.decode(row[c.name]) for c in plan.policy_columns}
         values = plan.fixed | self.varying
         self._values = {name: values[name] for name in values if name not in plan.uncertainties}
+        self._parts = plan.parts
         self.told: set[str] = set()
         self.unused: set[str] = set()
         self.sentences = [text for tell in _TELLERS if (text := tell(self))]
@@ -56,7 +57,18 @@ class _Levers:
     def idle(self, *names: str) -> str:
         """An intervention is off, so these do not matter."""
         self.unused.update(names)
+        self.unused.update(f"{name}_{part}" for name in names for part in self._parts.get(name, ()))
         return ""
+
+    def shares(self, name: str, of_part: str, of_all: str) -> str:
+        """A share, or those of its parts, in these forms. Empty if all are 0."""
+        if self.has(name):
+            return of_all.format(share=_percent(share)) if (share := self.take(name)) else ""
+        names = {part: f"{name}_{part}" for part in self._parts.get(name, ())}
+        shares = {part: self.take(column) for part, column in names.items() if self.has(column)}
+        return _listed(
+            [of_part.format(share=_percent(x), part=spoken(p)) for p, x in shares.items() if x]
+        )
 
     def start(self, name: str) -> str:
         return f" from day {number(self.take(name), 2)}" if self.has(name) else ""
@@ -72,18 +84,45 @@ def _percent(share: float) -> str:
     return f"{number(100 * share, 2)}%"
 
 
+def _listed(items: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+
+
 def _confinement(levers: _Levers) -> str:
     if not levers.has("confinement_level", "confinement_duration"):
         return ""
     level, days = levers.take("confinement_level"), levers.take("confinement_duration")
-    if not level or not days:
-        return levers.idle(
-            *(f"confinement_{name}" for name in ("start", "duration", "level", "trigger"))
-        )
-    when = levers.start("confinement_start")
+    acts = [f"confine at {_percent(level)}"] if level else []
+    if cuts := levers.shares("confinement_cut", "{share} of {part} ties", "{share} of ties"):
+        acts.append(f"stop {cuts}")
+    if masks := levers.shares("precautions", "{share} in {part} ties", "{share}"):
+        acts.append(f"lower transmission by {masks}")
+    if not acts or not days:
+        timing = (f"confinement_{name}" for name in ("start", "duration", "trigger", "limit"))
+        return levers.idle(*timing, "confinement_level", "confinement_cut", "precautions")
+    when = f"for {number(days, 2)} days{levers.start('confinement_start')}"
     if levers.has("confinement_trigger") and (trigger := levers.take("confinement_trigger")):
         when += f", once {_percent(trigger)} of people are detected or admitted in a week"
-    return f"Confine at {_percent(level)} for {number(days, 2)} days{when}."
+    if level and len(acts) == 1:
+        return f"Confine at {_percent(level)} {when}."
+    return f"F{when[1:]}, {'; '.join(acts)}."
+
+
+def _closure(levers: _Levers) -> str:
+    if not levers.has("closure_days"):
+        return ""
+    days, by = levers.take("closure_days"), levers.take("closure_by")
+    if not days or by is None:
+        return levers.idle("closure_by", "closure_cases", "closure_cut")
+    unit = "the whole network"
+    if isinstance(by, str):
+        unit = f"a {spoken(by)}"
+    elif isinstance(by, Mapping):
+        unit = f"each set by {spoken(by['by'])}"
+        levers.told.discard("closure_by")
+    cases = levers.take("closure_cases")
+    found = "1 case is" if cases == 1 else f"{cases} cases are"
+    return f"Close {unit} for {number(days, 2)} days once {found} found in it."
 
 
 def _vaccination(levers: _Levers) -> str:
@@ -96,25 +135,49 @@ def _vaccination(levers: _Levers) -> str:
     else:
         return ""
     if not amount:
-        return levers.idle("vaccine_start", "vaccine_priority")
-    return f"Vaccinate {what}{levers.start('vaccine_start')}{levers.order('vaccine_priority')}."
+        return levers.idle("vaccine_start", "vaccine_priority", "vaccine_shares")
+    whom = levers.order("vaccine_priority")
+    if shares := levers.shares("vaccine_shares", "{share} to {part}", ""):
+        whom = f"{whom.removesuffix(', at random')}, giving of each day's doses {shares}"
+    return f"Vaccinate {what}{levers.start('vaccine_start')}{whom}."
+
+
+def _symptom_isolation(levers: _Levers) -> str:
+    if not levers.has("symptom_isolation") or not (share := levers.take("symptom_isolation")):
+        return ""
+    return f"Tell {_percent(share)} of those with symptoms to isolate."
 
 
 def _testing(levers: _Levers) -> str:
     if not levers.has("test_coverage"):
         return ""
     if not (coverage := levers.take("test_coverage")):
-        return levers.idle("test_start", "test_duration", "test_priority", "tracing_share")
+        return levers.idle(
+            *("test_start", "test_duration", "test_priority", "test_participation"),
+            *("tracing_share", "tracing_depth", "release_after"),
+        )
     when = levers.start("test_start")
     if levers.has("test_duration"):
         when += f" for {number(levers.take('test_duration'), 2)} days"
-    whom = levers.order("test_priority")
-    if levers.has("tracing_share") and (traced := levers.take("tracing_share")):
-        whom += f", and trace {_percent(traced)} of contacts"
-    return f"Test {_percent(coverage)} of people a day{when}{whom}."
+    what, whom = f"{_percent(coverage)} of people a day", levers.order("test_priority")
+    taking_part = levers.take("test_participation") if levers.has("test_participation") else 1
+    if taking_part == 0:
+        what, whom = f"up to {what}", ", only those who ask"
+    elif taking_part < 1:
+        whom += f" among the {_percent(taking_part)} who take part"
+    if traced := levers.shares("tracing_share", "{share} of {part}", "{share} of"):
+        whom += f", and trace {traced} contacts"
+        if levers.has("tracing_depth") and (depth := levers.take("tracing_depth")) > 1:
+            whom += f", up to {depth} ties away"
+    else:
+        levers.idle("tracing_depth")
+    release = ""
+    if levers.has("release_after") and (days := levers.take("release_after")):
+        release = f" A negative test after {number(days, 2)} days ends a precautionary isolation."
+    return f"Test {what}{when}{whom}.{release}"
 
 
-_TELLERS = (_confinement, _vaccination, _testing)
+_TELLERS = (_confinement, _closure, _vaccination, _symptom_isolation, _testing)
 
 
 def effect_of(plan: Plan) -> str:

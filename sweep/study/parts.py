@@ -44,7 +44,7 @@ def flatten(study: Study, parameters: list[Parameter]) -> Flattened:
         tables = {"parameters": flat.settings}
         tables |= {f"scenarios.{name}": values for name, values in flat.scenarios.items()}
         tables = {key: table for key, table in tables.items() if parameter.name in table}
-        if parameter.type is dict:
+        if parameter.type is dict or (parameter.parts and _has_parts(parameter, tables)):
             _split(parameter, tables, taken, flat)
             continue
         flat.declared[parameter.name] = parameter
@@ -57,6 +57,12 @@ def flatten(study: Study, parameters: list[Parameter]) -> Flattened:
     return flat
 
 
+def _has_parts(parameter: Parameter, tables: Mapping[str, dict[str, Any]]) -> bool:
+    """For a parameter that also takes one number. A table with a key of a range is no parts."""
+    settings = [table[parameter.name] for table in tables.values()]
+    return any(isinstance(one, Mapping) and one and not one.keys() & _KEYS for one in settings)
+
+
 def _split(
     parameter: Parameter, tables: Mapping[str, dict[str, Any]], taken: set[str], flat: Flattened
 ) -> None:
@@ -65,6 +71,12 @@ def _split(
     parts, shares = dict.fromkeys(default), None
     for key, table in tables.items():
         setting = table.pop(name)
+        if parameter.type is not dict and not isinstance(setting, Mapping):
+            flat.problems.append(
+                f"{key}.{name} is one value, but has named parts elsewhere in the study. Give "
+                "parts here too."
+            )
+            continue
         if isinstance(setting, Shares):
             shares, setting = setting, dict.fromkeys(setting.shares, setting)
             if left_out := [part for part in default if part not in setting]:
@@ -103,12 +115,16 @@ def _split(
             or parameter.low is not None
         )
         flat.keys[column] = f"{name}.{part}"
+        meaning = f"{parameter.meaning} This is the part {part}.".strip()
+        if parameter.type is not dict:
+            flat.declared[column] = replace(parameter, name=column, meaning=meaning, parts=False)
+            continue
         flat.declared[column] = replace(
             parameter,
             name=column,
             type=float if is_number else object,
             default=float(value) if is_number and isinstance(value, int) else value,
-            meaning=f"{parameter.meaning} This is the part {part}.".strip(),
+            meaning=meaning,
             # A lever's part that nobody sets is left out. A function may need it.
             required=part not in default and not parameter.lever and column in flat.settings,
         )

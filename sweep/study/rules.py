@@ -1,5 +1,6 @@
 """Checking the conditions on a study's space: `when`, `[search] where` and a model's measures."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
@@ -18,7 +19,10 @@ TRIED_BLOCKS, BLOCK = 20, 1000
 
 
 def usable_measures(plan: Plan, measures: Iterable[Measure]) -> tuple[Measure, ...]:
-    """With a lever's parts in its place. One that hangs on an uncertainty is never idle."""
+    """With a lever's parts in its place, and their sum in a condition.
+
+    A measure that hangs on an uncertainty is never idle.
+    """
     usable = []
     for measure in measures:
         levers: dict[str, Any] = {}
@@ -30,11 +34,15 @@ def usable_measures(plan: Plan, measures: Iterable[Measure]) -> tuple[Measure, .
                 f"model: the measure {measure.name} has the lever {unknown[0]}, which is not one "
                 "of its parameters. Mend its name."
             )
+        when = measure.when
+        for name, own in plan.parts.items():
+            total = " + ".join(f'"{name}_{part}"' for part in own).replace("\\", "\\\\")
+            when = re.sub(rf'(?<![\w"]){re.escape(name)}\b', f"({total})", when)
         key = f"model: the measure {measure.name} has when"
         varying = {c.name for c in plan.columns if c.kind == "json" or c.name in plan.uncertainties}
-        if not varying.intersection(columns_in(measure.when, key)):
-            Space(plan).condition(measure.when, key)
-            usable.append(replace(measure, levers=levers))
+        if not varying.intersection(columns_in(when, key)):
+            Space(plan).condition(when, key)
+            usable.append(replace(measure, levers=levers, when=when))
     return tuple(usable)
 
 

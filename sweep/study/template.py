@@ -1,7 +1,7 @@
 """The commented study that `sweep new` prints, made from a model's declarations."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from sweep.model import Model, Parameter
@@ -12,8 +12,19 @@ from sweep.tables import as_toml
 _SEARCH = """\
 [search]
 sampler = "nsga2"  # or tpe, random, sobol, lhs, grid
-trials = {trials}  # distinct policies
+{budget}
 check_replicates = {check_replicates}  # fresh runs behind each reported point"""
+
+_TRIALS = "trials = {trials}  # distinct policies"
+_RUNS = "runs = {runs}  # policies race for these. Other samplers than nsga2 and tpe take trials."
+
+
+def by_topic(parameters: Iterable[Parameter]) -> dict[str, list[Parameter]]:
+    """In their order. A model without topics has one, which is empty text."""
+    topics: dict[str, list[Parameter]] = {}
+    for parameter in parameters:
+        topics.setdefault(parameter.topic, []).append(parameter)
+    return topics
 
 
 def template(name: str, model: Model) -> str:
@@ -25,7 +36,10 @@ def _lines(name: str, model: Model) -> Iterator[str]:
     yield from _comment(summary(model))
     yield f"model = {as_toml(name)}"
     yield "seed = 1"
-    yield f"replicates = {example.get('replicates', 8)}  # runs of each policy during the search"
+    search = {"trials": 500, "check_replicates": 32, **example.get("search", {})}
+    if "runs" not in search:
+        replicates = example.get("replicates", 8)
+        yield f"replicates = {replicates}  # runs of each policy during the search"
     if "network" in model.tables:
         yield '\n[network]  # for your own, replace these keys with: file = "contacts.csv"'
         yield from _entries(example.get("network", {"generator": "social", "nodes": 1000}))
@@ -35,22 +49,25 @@ def _lines(name: str, model: Model) -> Iterator[str]:
     yield "\n[parameters]  # a plain value is fixed; a range or choices are searched"
     settings = {p.name: p.search for p in model.parameters if p.search}
     settings |= example.get("parameters", {})
-    for parameter in sorted(model.parameters, key=lambda p: p.name not in settings):
-        yield from _parameter(parameter, settings)
+    for topic, parameters in by_topic(model.parameters).items():
+        if topic:
+            yield f"\n# ---- {topic.capitalize()} ----"
+        for parameter in sorted(parameters, key=lambda p: p.name not in settings):
+            yield from _parameter(parameter, settings)
     outcomes = ", ".join(outcome.name for outcome in model.outcomes)
     yield "\n[objectives]"
     yield from _comment(f"Any of: {outcomes}." if outcomes else "Any that the model returns.")
     yield from _entries(
         example.get("objectives", {"cost": "minimize", "infection_load": "minimize"})
     )
-    yield "\n" + _SEARCH.format_map(
-        {"trials": 500, "check_replicates": 32, **example.get("search", {})}
-    )
+    budget = _RUNS if "runs" in search else _TRIALS
+    yield "\n" + _SEARCH.replace("{budget}", budget).format_map(search)
 
 
 def _parameter(parameter: Parameter, settings: Mapping[str, Any]) -> Iterator[str]:
     unit = f" ({parameter.unit})" if parameter.unit else ""
     takes = f" One of: {allowed(parameter)}." if parameter.choices else ""
+    takes += " One number, or named parts." * parameter.parts
     yield ""
     yield from _comment(f"{parameter.meaning}{unit}{takes}")
     if parameter.name in settings:

@@ -5,43 +5,83 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep_models.compiled import kernel
+from sweep_models.compiled import inlined, kernel
+from sweep_models.outbreak.clinic import Clinic
+from sweep_models.outbreak.closure import Closure
 from sweep_models.outbreak.disease import Disease
 from sweep_models.outbreak.graph import Arcs
-from sweep_models.outbreak.isolation import Isolation, follow_up
-from sweep_models.outbreak.spread import expose, progress, transmit
+from sweep_models.outbreak.isolation import Isolation, announce, trace
+from sweep_models.outbreak.layers import Layers
+from sweep_models.outbreak.progression import progress
+from sweep_models.outbreak.spread import import_cases, seed, transmit
 from sweep_models.outbreak.state import State, horizon
+from sweep_models.outbreak.symptoms import Symptoms, notice_illness
 from sweep_models.outbreak.testing import Testing, give_tests
 from sweep_models.outbreak.trigger import Confinement, confine
-from sweep_models.outbreak.vaccination import Vaccination, vaccinate
+from sweep_models.outbreak.vaccination import Vaccination, Vaccine, vaccinate
 
 
 class Response(NamedTuple):
     confinement: Confinement
+    closure: Closure
     vaccination: Vaccination
+    vaccine: Vaccine
+    symptoms: Symptoms
     testing: Testing
     isolation: Isolation
+    clinic: Clinic
 
 
 @kernel
 def run_days(
-    state: State, arcs: Arcs, disease: Disease, response: Response, first_cases: NDArray[np.uint32]
+    state: State,
+    arcs: Arcs,
+    layers: Layers,
+    disease: Disease,
+    response: Response,
+    first_cases: NDArray[np.uint32],
+    ends_with_last_case: bool,
 ) -> int:
-    """Run until the epidemic ends, or to the horizon if there is none. Gives the number of days."""
-    counts, testing = state.counts[0], response.testing
-    for person in first_cases:
-        expose(state, disease, person, -1)
+    """Run to the horizon, or until nobody is infected. Gives the number of days."""
+    confinement, closure, vaccination, vaccine, symptoms, testing, isolation, clinic = response
+    seed(state, disease, first_cases)
     for day in range(len(state.diary)):
-        state.diary[day]["infected"] = counts["infected"]
-        state.diary[day]["hospitalized"] = counts["hospitalized"]
-        if day == horizon(state) or (counts["infected"] == 0 and len(first_cases) > 0):
+        _count_morning(state, day)
+        if day == horizon(state) or (ends_with_last_case and state.counts[0]["infected"] == 0):
             break
-        follow_up(state, arcs, response.isolation, day)
-        cut = confine(state, response.confinement, day)
-        vaccinate(state, response.vaccination, day)
+        notice_illness(state, clinic, symptoms, isolation, closure, day)
+        announce(state, clinic, isolation, closure, day)
+        trace(state, clinic, arcs, layers, isolation, day)
+        confine(state, confinement, day)
+        vaccinate(state, vaccination, day)
         if testing.start <= day < testing.end:
-            give_tests(state, testing, day)
-            follow_up(state, arcs, response.isolation, day)  # on results that have no delay
-        transmit(state, arcs, disease, response.vaccination, cut, day)
-        progress(state, arcs, disease, day)
+            give_tests(state, clinic, testing, day)
+            announce(state, clinic, isolation, closure, day)  # the results that have no delay
+            trace(state, clinic, arcs, layers, isolation, day)
+        transmit(state, arcs, layers, disease, confinement, closure, vaccine, day)
+        import_cases(state, disease, vaccine, day)
+        progress(state, arcs, layers, disease, day)
+        _count_evening(state, day)
     return day
+
+
+@inlined
+def _count_morning(state: State, day: int) -> None:
+    counts, today = state.counts[0], state.diary[day]
+    today["infected"], today["hospitalized"] = counts["infected"], counts["hospitalized"]
+    counts["peak_infected"] = max(counts["peak_infected"], counts["infected"])
+    counts["peak_hospitalized"] = max(counts["peak_hospitalized"], counts["hospitalized"])
+    counts["infections"] += today["new_infections"]
+    counts["admissions"] += today["new_admissions"]
+    counts["deaths"] += today["new_deaths"]
+
+
+@inlined
+def _count_evening(state: State, day: int) -> None:
+    counts, today = state.counts[0], state.diary[day]
+    counts["isolated"] += today["isolated_change"]
+    counts["closed"] += today["closed_change"]
+    counts["isolated_days"] += counts["isolated"]
+    counts["closed_days"] += counts["closed"]
+    counts["confined_days"] += today["confined"]
+    counts["tests"] += today["tests"]

@@ -1,65 +1,86 @@
 """The reproduction number of a disease on a network, and the beta that gives one."""
 
 import math
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.polynomial import chebyshev
 
-from sweep.model import InputError, Network
-from sweep_models.common import degrees, scaled_weights
-from sweep_models.outbreak.disease import Traits, hazard
+from sweep.model import InputError
+from sweep_models.outbreak.distributions import hazard
+from sweep_models.outbreak.paths import Paths
+from sweep_models.outbreak.traits import Traits
+from sweep_models.outbreak.transmissibility import Transmissibility
+
+_OCTAVES = range(-60, 2)
+"""Octave n has the hazards from 2^n to 2^(n + 1)."""
+_USUAL_OCTAVE = -6
 
 
-def reproduction_number(network: Network, traits: Traits, beta: float) -> float:
+class Reproduction:
     """How many a case infects while all are susceptible, if they were infected across a tie.
 
-    With T_ij the chance that i infects j before leaving, it is the sum of T_ij T_jk over paths with
-    k ≠ i, over the sum of T_ij.
+    The number is smooth in the logarithm of the hazard. So each octave that is needed gets a
+    Chebyshev polynomial, and a further `r0` costs no pass over the network.
     """
-    if not network.ties:
-        return 0.0
-    if network.weights is None and all(len(trait) == 1 for trait in traits):
-        counts = degrees(network)
-        chance = _transmissibility(np.array([beta]), traits.susceptibility, traits.leaving_hazard)
-        return float(chance[0] * (counts * (counts - 1)).sum() / counts.sum())
-    daily = -np.expm1(-hazard(beta) * scaled_weights(network))
-    susceptibility, _, leaving = (np.broadcast_to(trait, network.people) for trait in traits)
-    one, other, people = network.source, network.target, network.people
-    forth = _transmissibility(daily, susceptibility[other], leaving[one])
-    back = _transmissibility(daily, susceptibility[one], leaving[other])
-    incoming = np.bincount(other, forth, people) + np.bincount(one, back, people)
-    outgoing = np.bincount(one, forth, people) + np.bincount(other, back, people)
-    paths = (incoming * outgoing).sum() - 2 * (forth * back).sum()
-    return float(paths / incoming.sum()) if incoming.any() else 0.0
+
+    def __init__(self, paths: Paths, traits: Traits, values: Mapping[str, Any]) -> None:
+        self._paths, self._chances = paths, Transmissibility(paths, traits, values)
+        self._at_start = cache(lambda octave: self._at(2.0**octave))
+        self._polynomial = cache(self._fit)
+
+    def number(self, beta: float) -> float:
+        return self._at(hazard(beta))
+
+    def beta_for(self, r0: float) -> float:
+        """Raises `InputError` if no beta gives this `r0`."""
+        from scipy.optimize import brentq
+
+        if r0 == 0:
+            return 0.0
+        octave = _USUAL_OCTAVE
+        while octave in _OCTAVES and self._at_start(octave) >= r0:
+            octave -= 1
+        while octave in _OCTAVES and self._at_start(octave + 1) < r0:
+            octave += 1
+        terms = self._polynomial(octave) if octave in _OCTAVES else None
+        if terms is None or not _value(-1.001, terms, r0) < 0 < _value(1.001, terms, r0):
+            return brentq(lambda b: self.number(b) - r0, 0, self.beta_reaching(r0), xtol=1e-14)
+        place = brentq(_value, -1.001, 1.001, (terms, r0), xtol=1e-15)
+        return -math.expm1(-(2 ** (octave + (place + 1) / 2)))
+
+    def beta_reaching(self, r0: float) -> float:
+        """Some beta that gives at least `r0`. Raises `InputError` if there is none."""
+        largest = 0.0
+        # Where a few people hold most of the weight, the number can peak below a beta of 1.
+        for beta in np.geomspace(1, 1e-3, 25).tolist():
+            largest = max(largest, self.number(beta))
+            if largest >= r0:
+                return float(beta)
+        raise InputError(
+            f"parameters.r0 = {r0:g} is more than this network can reach, which is "
+            f"{math.floor(largest * 1000) / 1000:g}. Lower it, or give beta instead."
+        )
+
+    def _at(self, hazard: float) -> float:
+        return self._paths.offspring(self._chances(hazard))
+
+    def _fit(self, octave: int) -> list[float] | None:
+        """The terms for an octave that is mapped to −1 to 1, or `None` if it has a kink."""
+        is_exact = self._chances.is_exact
+        terms = chebyshev.chebinterpolate(
+            lambda places: np.array([self._at(2 ** (octave + (x + 1) / 2)) for x in places]),
+            15 if is_exact else 4,
+        )
+        error = abs(terms[-2:]).max() / terms[0]
+        return terms.tolist() if error < (1e-13 if is_exact else 2e-3) else None
 
 
-def beta_for(r0: float, network: Network, traits: Traits) -> float:
-    """Raises `InputError` if no beta gives this `r0`."""
-    from scipy.optimize import brentq
-
-    if r0 == 0:
-        return 0.0
-    enough = beta_reaching(r0, network, traits)
-    return brentq(lambda b: reproduction_number(network, traits, b) - r0, 0, enough, xtol=1e-14)
-
-
-def beta_reaching(r0: float, network: Network, traits: Traits) -> float:
-    """Some beta that gives at least `r0`. Raises `InputError` if there is none."""
-    largest = 0.0
-    # Where a few people hold most of the weight, the number can peak below a beta of 1.
-    for beta in np.geomspace(1, 1e-3, 25).tolist():
-        largest = max(largest, reproduction_number(network, traits, beta))
-        if largest >= r0:
-            return float(beta)
-    raise InputError(
-        f"parameters.r0 = {r0:g} is more than this network can reach, which is "
-        f"{math.floor(largest * 1000) / 1000:g}. Lower it, or give beta instead."
-    )
-
-
-def _transmissibility(
-    daily: NDArray[np.float64], susceptibility: NDArray[np.float64], leaving: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    """The chance that a daily chance comes up before a case leaves, their last day included."""
-    chance = np.minimum(daily * susceptibility, 1)
-    return np.asarray(chance / (chance - np.expm1(-leaving) * (1 - chance)))
+def _value(place: float, terms: list[float], less: float) -> float:
+    """Clenshaw's recurrence, which takes NumPy ten times as long for one number."""
+    last = before = 0.0
+    for term in terms[:0:-1]:
+        last, before = term + 2 * place * last - before, last
+    return terms[0] + place * last - before - less

@@ -1,146 +1,146 @@
-"""From a run to the kernel's inputs, and from its diary to outcomes and a course."""
+"""From a run to the kernel's inputs."""
 
 import math
-from collections.abc import Sequence
-from functools import lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from functools import cache
+from operator import itemgetter
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.model import Course, Run, Setup, Simulator
+from sweep.model import Course, Network, Run, Setup, Simulator
 from sweep_models.amounts import nearest_step
 from sweep_models.first_cases import FirstCases
+from sweep_models.outbreak.clinic import NO_CLINIC, Clinic
+from sweep_models.outbreak.closure import NO_CLOSURE, Closure
 from sweep_models.outbreak.days import Response, run_days
-from sweep_models.outbreak.disease import TRAITS, Disease, Traits
+from sweep_models.outbreak.disease import COURSE, EPIDEMIC, Disease
 from sweep_models.outbreak.graph import PRIORITIES, Graph
 from sweep_models.outbreak.isolation import Isolation
-from sweep_models.outbreak.reproduction import beta_for
+from sweep_models.outbreak.outcomes import UNTIL_LAST_CASE, Ended, course, outcomes
+from sweep_models.outbreak.population import BEHIND_R0, Population
 from sweep_models.outbreak.state import State
+from sweep_models.outbreak.symptoms import Symptoms
 from sweep_models.outbreak.testing import Testing
 from sweep_models.outbreak.trigger import Confinement
-from sweep_models.outbreak.vaccination import Vaccination
+from sweep_models.outbreak.vaccination import Vaccination, Vaccine
 from sweep_models.priorities import ranking
 
 FIRST_CASES = FirstCases(share=0.01)
-PRICES = {
-    "confinement_days": "confinement_price",
-    "doses": "dose_price",
-    "tests": "test_price",
-    "isolated_days": "isolation_price",
-    "traced": "tracing_price",
-}
-"""Each resource, with its price."""
 
 People = NDArray[np.uint32]
+Drawn = TypeVar("Drawn")
+
 _NOBODY = np.empty(0, np.uint32)
-
-
-class Ended(NamedTuple):
-    people: int
-    diary: NDArray[Any]
-    """The days that were run, and the morning after."""
-    counts: Any
+_MOST_KEPT = 64
+_first_cases_values = itemgetter(*(parameter.name for parameter in FIRST_CASES.parameters))
+_disease_values = itemgetter(*{*(p.name for p in (*EPIDEMIC, *COURSE)), *BEHIND_R0})
 
 
 class OutbreakSimulator(Simulator):
     def __init__(self, setup: Setup, graphs: Sequence[Graph]) -> None:
-        self._setup, self._graphs = setup, graphs
         # They are read-only when they come from another process, and both kinds would be compiled.
         for graph in graphs:
-            for array in graph.arcs:
+            for array in (*graph.arcs, graph.groups):
                 array.flags.writeable = False
-        self._beta = lru_cache(4096)(self._find_beta)
-        self._traits = lru_cache(4)(self._find_traits)
-        self._replicate: tuple[int, int] | None = None
-        self._drawn: dict[tuple[Any, ...], Any] = {}
-        """What was drawn for that replicate, and serves all its runs."""
+        self._draws = [(n, g, Population(n)) for n, g in zip(setup.networks, graphs, strict=True)]
+        self._replicate: _Replicate | None = None
 
     def simulate(self, runs: Sequence[Run]) -> list[dict[str, float]]:
-        return [_outcomes(run, self._run(run)) for run in runs]
+        return [outcomes(run, self._run(run)) for run in runs]
 
     def courses(self, runs: Sequence[Run]) -> list[Course]:
-        return [_course(run, self._run(run)) for run in runs]
+        return [course(run, self._run(run)) for run in runs]
 
     def _run(self, run: Run) -> Ended:
-        if self._replicate != (run.seed, run.replicate):
-            self._replicate, self._drawn = (run.seed, run.replicate), {}
-        draw = run.replicate % len(self._graphs)
-        graph, people = self._graphs[draw], self._setup.networks[draw].people
-        days, traits = nearest_step(run["days"]), [run[name] for name in TRAITS]
-        beta = self._beta(run["r0"], draw, *traits) if run["beta"] is None else run["beta"]
-        disease = Disease.of(run, self._traits(draw, *traits), beta)
-        response = Response(
-            Confinement.of(run, graph, people, days),
-            Vaccination.of(run, self._order(run, graph, "vaccine_priority")[0], people),
-            Testing.of(run, *self._order(run, graph, "test_priority"), people),
-            Isolation.of(run),
+        run.key(
+            "contact"
+        )  # The replicate keeps its keys, but each run must be seen to draw.
+        if self._replicate is None or self._replicate.name != (run.seed, run.replicate):
+            self._replicate = _Replicate(run, *self._draws[run.replicate % len(self._draws)])
+        return self._replicate.run(run)
+
+
+class _Replicate:
+    """One replicate, with what was drawn for it and serves all its runs."""
+
+    def __init__(self, run: Run, network: Network, graph: Graph, population: Population) -> None:
+        self.name, self._keys = (run.seed, run.replicate), cache(run.key)
+        self._network, self._graph, self._population = network, graph, population
+        self._drawn: dict[tuple[Any, ...], Any] = {}
+
+    def run(self, run: Run) -> Ended:
+        values, arcs, days = run.values, self._graph.arcs, nearest_step(run["days"])
+        disease = self._kept(self._disease, _disease_values(values), run)
+        first_cases = self._kept(self._first_cases, _first_cases_values(values), run)
+        state, layers = State.at_start(arcs, days), self._population.layers(values)
+        can_end = len(first_cases) > 0 and not run["import_rate"]
+        ends = can_end and run["spending"] == UNTIL_LAST_CASE
+        end = run_days(state, arcs, layers, disease, self._response(run, days), first_cases, ends)
+        duration = end
+        if can_end and not ends:
+            duration = int(np.count_nonzero(state.diary["infected"][:end]))
+        return Ended(self._network, self._graph, layers, state, end, duration)
+
+    def _response(self, run: Run, days: int) -> Response:
+        keys, graph, people = self._keys, self._graph, self._network.people
+        closure, clinic = NO_CLOSURE, NO_CLINIC
+        if run["closure_days"] and run["closure_by"] is not None:
+            closure = Closure.of(run, self._population.units(run["closure_by"]))
+        dose_order, _ = self._order(run, "vaccine_priority", 1.0)
+        testing = Testing.of(
+            run, keys, *self._order(run, "test_priority", run["test_participation"])
         )
-        days_pending = min(response.isolation.traced_after + 1, days)
-        state = State.at_start(
-            graph.arcs, days, math.ceil(response.testing.daily + 1) * days_pending
+        isolation = Isolation.of(run, keys)
+        if run["test_coverage"] or run["symptom_isolation"]:
+            days_pending = min(isolation.traced_after + 1, days)
+            clinic = Clinic.at_start(people, math.ceil(testing.daily + 1) * days_pending)
+        return Response(
+            Confinement.of(run, keys, graph, people, days),
+            closure,
+            Vaccination.of(run, keys, dose_order, graph.groups, self._network.groups),
+            Vaccine.of(run, keys),
+            Symptoms.of(run, keys),
+            testing,
+            isolation,
+            clinic,
         )
-        end = run_days(state, graph.arcs, disease, response, self._first_cases(run, draw))
-        return Ended(people, state.diary[: end + 1], state.counts[0])
 
-    def _find_traits(self, draw: int, *values: Any) -> Traits:
-        return Traits.of(self._setup.networks[draw], *values)
+    def _kept(self, make: Callable[..., Drawn], values: Any, *arguments: Any) -> Drawn:
+        """What `make` gives for these arguments, which matter only through these values."""
+        key = make.__name__, values
+        found: Drawn | None = self._drawn.get(key)
+        if found is None:
+            if len(self._drawn) >= _MOST_KEPT:
+                self._drawn.clear()
+            found = self._drawn[key] = make(*arguments)
+        return found
 
-    def _find_beta(self, r0: float, draw: int, *values: Any) -> float:
-        return beta_for(r0, self._setup.networks[draw], self._traits(draw, *values))
+    def _disease(self, run: Run) -> Disease:
+        population, values = self._population, run.values
+        beta = population.beta(values) if run["beta"] is None else run["beta"]
+        return Disease.of(run, self._keys, population.traits(values), beta, self._network.people)
 
-    def _first_cases(self, run: Run, draw: int) -> Any:
-        key = tuple(run[parameter.name] for parameter in FIRST_CASES.parameters)
-        if key not in self._drawn:
-            self._drawn[key] = FIRST_CASES.choose(run, self._setup.networks[draw]).astype(np.uint32)
-        return self._drawn[key]
+    def _first_cases(self, run: Run) -> People:
+        return FIRST_CASES.choose(run, self._network).astype(np.uint32)
 
-    def _order(self, run: Run, graph: Graph, priority: str) -> tuple[People, People]:
-        """Everyone in order of this priority, and each person's place there."""
+    def _order(self, run: Run, priority: str, share: float) -> tuple[People, People]:
+        """The share of people who take part, in order of a priority, and everyone's place in it."""
         if not run[PRIORITIES[priority]]:
             return _NOBODY, _NOBODY
-        key = priority, run[priority]
-        if key not in self._drawn:
-            order = ranking(graph.scores[run[priority]], run.rng(priority)).astype(np.uint32)
-            ranks = np.empty_like(order)
-            ranks[order] = np.arange(len(order))
-            self._drawn[key] = order, ranks
-        order, ranks = self._drawn[key]
+        order, ranks = self._kept(self._ranking, (priority, run[priority]), run, priority)
+        if share < 1:
+            order = self._kept(
+                self._taking_part, (priority, run[priority], share), run, order, share
+            )
         return order, ranks
 
+    def _ranking(self, run: Run, priority: str) -> tuple[People, People]:
+        order = ranking(self._graph.scores[run[priority]], run.rng(priority)).astype(np.uint32)
+        ranks = np.empty_like(order)
+        ranks[order] = np.arange(len(order))
+        return order, ranks
 
-def _outcomes(run: Run, ended: Ended) -> dict[str, float]:
-    people, diary, counts = ended
-    head_counts = {
-        "infection_load": counts["infections"],
-        "attack_rate": counts["infections"],
-        "peak_infected": diary["infected"].max(),
-        "final_infected": counts["infected"],
-        "peak_hospitalized": diary["hospitalized"].max(),
-        "admissions": counts["admissions"],
-        "detected": counts["detected"],
-        "false_positives": counts["false_positives"],
-        "doses": counts["doses"],
-        "tests": diary["tests"].sum(),
-        "isolated_days": diary["isolated_change"][:-1].cumsum().sum(),
-        "traced": counts["traced"],
-    }
-    outcomes = {name: int(count) / people for name, count in head_counts.items()} | {
-        "confinement_days": run["confinement_level"] * int(diary["confined"].sum()),
-        "confinements": float(counts["confinements"]),
-        "duration": float(len(diary) - 1),
-    }
-    return {"cost": sum(run[price] * outcomes[name] for name, price in PRICES.items())} | outcomes
-
-
-def _course(run: Run, ended: Ended) -> Course:
-    people, diary, _ = ended
-    return {
-        "day": np.arange(len(diary), dtype=np.float64),
-        "infected": diary["infected"] / people,
-        "hospitalized": diary["hospitalized"] / people,
-        "isolated": diary["isolated_change"].cumsum() / people,
-        "confinement": run["confinement_level"] * diary["confined"],
-        "vaccination": diary["doses"] / people,
-        "testing": diary["tests"] / people,
-    }
+    def _taking_part(self, run: Run, order: People, share: float) -> People:
+        return order[run.rng("participation").random(len(order))[order] < share]

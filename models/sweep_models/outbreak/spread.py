@@ -1,142 +1,122 @@
-"""Infection and the stages of a case, as events in the diary.
-
-A daily chance is the same as a geometric wait, so each change of stage is drawn once and entered
-under its day. So is the first contact across each arc of a new case, and another is drawn only if
-that one is stopped. Waits count from a case's own onset, so an epidemic that a policy has delayed
-still takes the same paths.
-"""
+"""Who is infected: at the start, from outside, and across ties."""
 
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep_models.compiled import subkey, subroutine, uniform
-from sweep_models.outbreak.disease import MOST_DAYS, Disease
-from sweep_models.outbreak.graph import Arcs
-from sweep_models.outbreak.state import (
-    END,
-    EXPOSED,
-    IN_HOSPITAL,
-    INFECTIOUS,
-    RECOVERED,
-    SUSCEPTIBLE,
-    State,
-    horizon,
-)
-from sweep_models.outbreak.trigger import report
-from sweep_models.outbreak.vaccination import Vaccination
+from sweep_models.compiled import as_int, inlined, subkey, subroutine, uniform
+from sweep_models.outbreak.closure import Closure, is_closed
+from sweep_models.outbreak.disease import Disease
+from sweep_models.outbreak.graph import Arcs, layer_of
+from sweep_models.outbreak.layers import Layers
+from sweep_models.outbreak.progression import enter_contact, expose, make_immune
+from sweep_models.outbreak.state import END, SUSCEPTIBLE, State, paired
+from sweep_models.outbreak.traits import traits_of
+from sweep_models.outbreak.trigger import Confinement
+from sweep_models.outbreak.vaccination import Vaccine, is_protected
 
 
 @subroutine
-def expose(state: State, disease: Disease, person: int, day: int) -> None:
-    """Infect a person during this day."""
-    state.stages[person] = EXPOSED
-    state.counts[0]["infections"] += 1
-    state.counts[0]["infected"] += 1
-    _enter_change(
-        state, person, day + _wait(uniform(disease.onset_key, person), disease.onset_hazard)
-    )
+def seed(state: State, disease: Disease, first_cases: NDArray[np.uint32]) -> None:
+    """Set up the morning of day 0."""
+    state.counts[0]["free_contact"] = END
+    for day in range(len(state.diary)):
+        state.diary[day]["first_change"] = state.diary[day]["first_contact"] = END
+    before = as_int(-1)
+    for person in first_cases:
+        expose(state, disease, as_int(person), before, 1.0)
+    for other in range(len(state.stages) if disease.some_are_immune else 0):
+        share = traits_of(disease.traits, other)["initial_immune"]
+        if state.stages[other] == SUSCEPTIBLE and uniform(disease.immune_key, other) < share:
+            make_immune(state, disease, other, before)
+
+
+@subroutine
+def import_cases(state: State, disease: Disease, vaccine: Vaccine, day: int) -> None:
+    """Expose people from outside, at the times of a Poisson process within the day."""
+    today, elapsed, number = subkey(disease.imports_key, day), 0.0, 0
+    while disease.import_rate > 0:
+        key = subkey(today, number)
+        elapsed -= math.log(1 - uniform(key, 0)) / disease.import_rate
+        if elapsed >= 1:
+            break
+        person, number = int(uniform(key, 1) * len(state.stages)), number + 1
+        record = state.records[person]
+        protected = is_protected(record, day)
+        chance = min(traits_of(disease.traits, person)["susceptibility"], 1.0)
+        chance *= (1 - vaccine.efficacy * protected) * (record["isolated_until"] <= day)
+        if state.stages[person] == SUSCEPTIBLE and uniform(key, 2) < chance:
+            state.counts[0]["imported"] += 1
+            expose(state, disease, person, day, 1 - vaccine.efficacy_severe * protected)
 
 
 @subroutine
 def transmit(
-    state: State, arcs: Arcs, disease: Disease, vaccine: Vaccination, cut: int, day: int
+    state: State,
+    arcs: Arcs,
+    layers: Layers,
+    disease: Disease,
+    confinement: Confinement,
+    closure: Closure,
+    vaccine: Vaccine,
+    day: int,
 ) -> None:
-    """Let today's contacts happen, where no isolation, confinement or vaccine stops them."""
-    following = state.diary[day]["first_contact"]
+    """Let today's contacts happen, where the two people meet and nothing protects them."""
+    counts, following = state.counts[0], state.diary[day]["first_contact"]
+    wanes, confined = disease.waning_hazard > 0, state.diary[day]["confined"] > 0
     while following != END:
         entry, contact = following, state.contacts[following]
-        following, sender, arc = contact["next"], contact["sender"], contact["arc"]
-        receiver = arcs.receivers[arc]
-        if state.stages[receiver] != SUSCEPTIBLE:
+        following, sender, arc = contact["next"], as_int(contact["sender"]), as_int(contact["arc"])
+        contact["next"], counts["free_contact"] = counts["free_contact"], entry
+        receiver = as_int(arcs.receivers[arc])
+        if state.stages[receiver] != SUSCEPTIBLE and not wanes:
             continue
-        record, since = state.records[receiver], day - state.cases[sender]["first_day"]
-        isolated = max(record["isolated_until"], state.records[sender]["isolated_until"]) > day
-        protected = (
-            record["dosed"]
-            and record["protected_from"] <= day
-            and uniform(subkey(vaccine.protection_key, since), arc) < vaccine.efficacy
-        )
-        if isolated or protected or (cut > 0 and arcs.ranks[arc] < cut):
-            draw = uniform(subkey(disease.repeat_key, since), arc)
-            _enter_contact(state, entry, day + _wait(draw, _hazard(arcs, disease, arc)))
-        else:
-            expose(state, disease, receiver, day)
+        case, layer = state.cases[sender], layers[layer_of(arcs, arc)]
+        since, which = day - case["first_day"], paired(arc, case["episode"])
+        protected = is_protected(state.records[receiver], day)
+        if (
+            state.stages[receiver] == SUSCEPTIBLE
+            and _meet(state, arcs, layers, confinement, closure, sender, arc, day)
+            and not (confined and _wards(confinement.key, since, which, layer["precautions"]))
+            and not (protected and _wards(vaccine.key, since, which, vaccine.efficacy))
+        ):
+            expose(state, disease, receiver, day, 1 - vaccine.efficacy_severe * protected)
+        if wanes or state.stages[receiver] == SUSCEPTIBLE:
+            draw = uniform(subkey(disease.repeat_key, since), which)
+            enter_contact(state, arcs, layers, disease, sender, arc, day, draw)
 
 
-@subroutine
-def progress(state: State, arcs: Arcs, disease: Disease, day: int) -> None:
-    """Move on those whose stage ends today."""
-    counts, following = state.counts[0], state.diary[day]["first_change"]
-    while following != END:
-        person, following = following, state.cases[following]["next"]
-        stage = state.stages[person]
-        if stage == EXPOSED:
-            _turn_infectious(state, arcs, disease, person, day)
-        elif stage == INFECTIOUS and _needs_hospital(disease, person):
-            state.stages[person] = IN_HOSPITAL
-            counts["admissions"] += 1
-            counts["hospitalized"] += 1
-            stay = _wait(uniform(disease.discharge_key, person), disease.discharge_hazard)
-            _enter_change(state, person, day + stay)
-            report(state, person, day + 1)
-        else:
-            state.stages[person] = RECOVERED
-            counts["infected"] -= 1
-            counts["hospitalized"] -= stage == IN_HOSPITAL
+@inlined
+def _meet(
+    state: State,
+    arcs: Arcs,
+    layers: Layers,
+    confinement: Confinement,
+    closure: Closure,
+    sender: int,
+    arc: int,
+    day: int,
+) -> bool:
+    """Whether no day off, isolation, confinement or closure keeps an arc's two people apart."""
+    receiver, number = as_int(arcs.receivers[arc]), layer_of(arcs, arc)
+    layer, records = layers[number], state.records
+    if day % 7 >= layer["days_a_week"]:
+        return False
+    if max(records[sender]["isolated_until"], records[receiver]["isolated_until"]) > day:
+        return False
+    cut = 0.0
+    if state.diary[day]["confined"]:
+        if confinement.weakest > 0 and arcs.ranks[arc] < confinement.weakest:
+            return False
+        cut = layer["confinement_cut"]
+    if is_closed(closure, sender, day) or is_closed(closure, receiver, day):
+        cut = max(cut, layer["closure_cut"])
+    tie = paired(min(sender, receiver), max(sender, receiver))
+    return cut == 0 or uniform(subkey(confinement.ties_key, number), tie) >= cut
 
 
-@subroutine
-def _turn_infectious(state: State, arcs: Arcs, disease: Disease, person: int, day: int) -> None:
-    counts, case = state.counts[0], state.cases[person]
-    period = _wait(uniform(disease.leaving_key, person), _of(disease.traits.leaving_hazard, person))
-    state.stages[person] = INFECTIOUS
-    case["first_day"], case["last_day"] = day + 1, day + period
-    _enter_change(state, person, day + period)
-    state.symptomatic[counts["symptomatic"]] = person
-    counts["symptomatic"] += uniform(disease.symptoms_key, person) >= disease.asymptomatic_share
-    for arc in range(arcs.starts[person], arcs.starts[person + 1]):
-        draw, hazard = uniform(disease.contact_key, arc), _hazard(arcs, disease, arc)
-        # As −ln(1 − u) ≥ u, most arcs are ruled out without a logarithm.
-        if (draw < hazard * period) & (state.stages[arcs.receivers[arc]] == SUSCEPTIBLE):
-            entry = counts["contacts"]
-            counts["contacts"] += 1
-            state.contacts[entry]["sender"], state.contacts[entry]["arc"] = person, arc
-            _enter_contact(state, entry, day + _wait(draw, hazard))
-
-
-@subroutine
-def _enter_change(state: State, person: int, day: int) -> None:
-    page = state.diary[min(day, horizon(state))]
-    state.cases[person]["next"], page["first_change"] = page["first_change"], person
-
-
-@subroutine
-def _enter_contact(state: State, entry: int, day: int) -> None:
-    contact, page = state.contacts[entry], state.diary[min(day, horizon(state))]
-    if day <= state.cases[contact["sender"]]["last_day"]:
-        contact["next"], page["first_contact"] = page["first_contact"], entry
-
-
-@subroutine
-def _hazard(arcs: Arcs, disease: Disease, arc: int) -> float:
-    hazard: float = disease.contact_hazard * arcs.weights[arc]
-    factor = _of(disease.traits.susceptibility, arcs.receivers[arc])
-    return hazard if factor == 1 else -math.log1p(max(factor * math.expm1(-hazard), -1.0))
-
-
-@subroutine
-def _needs_hospital(disease: Disease, person: int) -> bool:
-    return uniform(disease.hospital_key, person) < _of(disease.traits.hospital_probability, person)
-
-
-@subroutine
-def _wait(draw: float, hazard: float) -> int:
-    """The days until an event, from 1 to beyond any horizon."""
-    return 1 + int(min(-math.log(1 - draw) / hazard, MOST_DAYS))
-
-
-@subroutine
-def _of(trait: NDArray[np.float64], person: int) -> float:
-    return float(trait[min(person, len(trait) - 1)])
+@inlined
+def _wards(key: np.uint64, since: int, which: int, efficacy: float) -> bool:
+    """Whether a protection stops this contact, `since` days into the sender's infectious time."""
+    return uniform(subkey(key, since), which) < efficacy

@@ -1,25 +1,35 @@
 """What a run changes. It all starts as zeros or unset, so a large network is cheap to set up."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep_models.amounts import ROUNDING_SLACK
-from sweep_models.compiled import subroutine
+from sweep_models.compiled import as_int, inlined
 from sweep_models.outbreak.graph import Arcs
 
-SUSCEPTIBLE, EXPOSED, INFECTIOUS, IN_HOSPITAL, RECOVERED = range(5)
+SUSCEPTIBLE, EXPOSED, PRESYMPTOMATIC, INFECTIOUS, IN_HOSPITAL, RECOVERED, DEAD = range(7)
 END = -1
 """Of a linked list."""
+
+Keys: TypeAlias = Callable[[str], np.uint64]
+"""From the name of a decision to its key in a replicate."""
 
 CASE = np.dtype(
     [
         ("next", np.int32),  # the next person whose stage changes on the same day
         ("first_day", np.int32),  # of being infectious
         ("last_day", np.int32),
+        ("infectiousness", np.float32),  # multiplies the hazard across each of their ties
+        ("severity", np.float32),  # multiplies their chances of hospital and of death
+        ("episode", np.uint16),  # how often they were infected before
+        ("confirmed", np.bool_),  # a test has caught this infection
+        ("fatal", np.bool_),
     ]
 )
+"""A person's latest infection."""
 
 CONTACT = np.dtype([("next", np.int32), ("sender", np.uint32), ("arc", np.uint32)])
 """A meeting that will infect, unless something stops it. `next` is another on the same day."""
@@ -29,19 +39,18 @@ RECORD = np.dtype(
         # Each "until" is the first day on which that no longer holds.
         ("isolated_until", np.int32),
         ("tested_until", np.int32),  # too recently to be screened
-        ("waiting_until", np.int32),  # for a result
         ("reported_until", np.int32),  # counts toward the trigger
         ("protected_from", np.int32),
-        ("tracings", np.uint8),
+        ("infections", np.uint16),
+        ("admissions", np.uint16),
+        ("detected_after", np.uint16),  # 1 + their infections at their last positive result, or 0
         ("dosed", np.bool_),
-        ("detected", np.bool_),
-        ("confirmed", np.bool_),  # a test has caught their infection
-    ]
+    ],
+    align=True,
 )
-"""What the response has done to a person."""
+"""What has happened to a person."""
 
-POSITIVE = np.dtype([("person", np.uint32), ("day", np.int32)])
-"""A test that was positive, and the day on which it was taken."""
+INCIDENCE = ("new_infections", "new_symptomatic", "new_detected", "new_admissions", "new_deaths")
 
 DAY = np.dtype(
     [
@@ -49,7 +58,8 @@ DAY = np.dtype(
         for name in (
             *("first_change", "first_contact"),  # the heads of that day's lists
             *("infected", "hospitalized"),  # in the morning
-            *("isolated_change", "reports_expiring", "confined", "doses", "tests"),
+            *("isolated_change", "closed_change", "reports_expiring", "confined", "doses", "tests"),
+            *INCIDENCE,
         )
     ]
 )
@@ -58,10 +68,12 @@ COUNTS = np.dtype(
     [
         (name, np.int64)
         for name in (
-            *("infected", "hospitalized", "reported"),  # now
-            *("infections", "admissions", "detected", "false_positives", "traced", "confinements"),
-            *("contacts", "symptomatic", "positives"),  # the entries of those arrays
-            *("positives_announced", "positives_traced", "offered_a_dose", "doses"),  # cursors
+            *("infected", "hospitalized", "reported", "isolated", "closed"),  # now
+            *("ever_infected", "infections", "imported", "admissions", "deaths"),
+            *("peak_infected", "peak_hospitalized", "detected", "false_positives", "traced"),
+            *("doses", "tests", "isolated_days", "closed_days", "confined_days", "confinements"),
+            *("contacts", "news", "results"),  # the entries of those arrays
+            *("free_contact", "results_announced", "results_traced", "offered_a_dose"),  # cursors
             "confined_until",
         )
     ]
@@ -74,38 +86,40 @@ class State(NamedTuple):
     records: NDArray[Any]
     """These three are by person."""
     contacts: NDArray[Any]
-    symptomatic: NDArray[np.uint32]
-    """The people who may ask for a test."""
-    positives: NDArray[Any]
-    """A ring, in the order of testing."""
+    """An arc has at most one at a time and used entries are recycled, so they always fit."""
+    news: NDArray[np.uint32]
+    """Those whose symptoms began, or who went to hospital, since the last morning."""
     diary: NDArray[Any]
     """A `DAY` for each day, and one for the morning after the last."""
     counts: NDArray[Any]
     """One `COUNTS`."""
 
     @classmethod
-    def at_start(cls, arcs: Arcs, days: int, most_positives: int) -> "State":
+    def at_start(cls, arcs: Arcs, days: int) -> "State":
         people = len(arcs.starts) - 1
-        diary = np.zeros(days + 1, DAY)
-        diary["first_change"] = diary["first_contact"] = END
         return cls(
             np.zeros(people, np.uint8),
             np.empty(people, CASE),
             np.zeros(people, RECORD),
             np.empty(len(arcs.receivers), CONTACT),
             np.empty(people, np.uint32),
-            np.empty(most_positives, POSITIVE),
-            diary,
+            np.zeros(days + 1, DAY),
             np.zeros(1, COUNTS),
         )
 
 
-@subroutine
+@inlined
 def horizon(state: State) -> int:
     return len(state.diary) - 1
 
 
-@subroutine
+@inlined
+def paired(number: int, occasion: int) -> int:
+    """One number for a draw about a person or an arc on some occasion, such as an episode."""
+    return as_int(number) + (as_int(occasion) << 32)
+
+
+@inlined
 def supply(daily: float, days: int) -> int:
     """The doses or tests of so many days. Fractions carry over, so small networks keep the rate."""
     return int(daily * days * (1 + 1e-12) + ROUNDING_SLACK)

@@ -8,10 +8,18 @@ from numpy.typing import NDArray
 
 from sweep.model import Parameter, Run
 from sweep_models.amounts import nearest_step
-from sweep_models.common import price
-from sweep_models.compiled import subkey, subroutine, uniform
+from sweep_models.compiled import as_int, inlined, subkey, subroutine, uniform
 from sweep_models.declare import coverage, days, share
-from sweep_models.outbreak.state import INFECTIOUS, State, supply
+from sweep_models.outbreak.clinic import FOR_RELEASE, FOR_SYMPTOMS, Clinic
+from sweep_models.outbreak.state import (
+    DEAD,
+    INFECTIOUS,
+    PRESYMPTOMATIC,
+    Keys,
+    State,
+    paired,
+    supply,
+)
 from sweep_models.priorities import priority
 
 PARAMETERS = (
@@ -26,22 +34,26 @@ PARAMETERS = (
         "Whether those with symptoms are tested before all others.",
         lever=True,
     ),
+    Parameter(
+        "test_again", bool, True, "Whether those with symptoms ask again after a negative result."
+    ),
+    share("test_participation", 1.0, "The people who take a test that they did not ask for."),
     days("test_interval", 7.0, "The shortest time between two tests, except for symptoms."),
     days("test_delay", 1.0, "From a test to its result."),
     share("test_sensitivity", 0.85, "The tests of the infectious that are positive."),
     share("test_specificity", 0.995, "The tests of all others that are negative."),
-    price("test_price", 20.0, "a test"),
 )
 
 
 class Testing(NamedTuple):
-    order: NDArray[np.uint32]
+    screened: NDArray[np.uint32]
+    """Those who take part in screening, in order of priority."""
     ranks: NDArray[np.uint32]
-    """Each person's place in that order."""
+    """Each person's place in that priority."""
     start: int
     end: int
     daily: float
-    symptomatic_first: bool
+    again: bool
     interval: int
     delay: int
     sensitivity: float
@@ -51,56 +63,60 @@ class Testing(NamedTuple):
 
     @classmethod
     def of(
-        cls, run: Run, order: NDArray[np.uint32], ranks: NDArray[np.uint32], people: int
+        cls, run: Run, keys: Keys, screened: NDArray[np.uint32], ranks: NDArray[np.uint32]
     ) -> "Testing":
         duration = math.inf if run["test_duration"] is None else run["test_duration"]
         return cls(
-            order,
+            screened,
             ranks,
-            start=nearest_step(run["test_start"]),
-            end=nearest_step(run["test_start"] + duration) if run["test_coverage"] else 0,
-            daily=run["test_coverage"] * people,
-            symptomatic_first=run["test_symptomatic_first"],
-            interval=max(1, nearest_step(run["test_interval"])),
-            delay=nearest_step(run["test_delay"]),
-            sensitivity=run["test_sensitivity"],
-            specificity=run["test_specificity"],
-            sensitivity_key=run.key("test sensitivity"),
-            specificity_key=run.key("test specificity"),
+            nearest_step(run["test_start"]),
+            nearest_step(run["test_start"] + duration) if run["test_coverage"] else 0,
+            run["test_coverage"] * len(ranks),
+            run["test_again"],
+            max(1, nearest_step(run["test_interval"])),
+            nearest_step(run["test_delay"]),
+            run["test_sensitivity"],
+            run["test_specificity"],
+            keys("test sensitivity"),
+            keys("test specificity"),
         )
 
 
 @subroutine
-def give_tests(state: State, rules: Testing, day: int) -> None:
-    """Give today's tests: for symptoms, and then in order of priority."""
+def give_tests(state: State, clinic: Clinic, rules: Testing, day: int) -> None:
+    """Give today's tests: for symptoms, then for release, and the rest in order of priority."""
     today, elapsed = state.diary[day], day - rules.start
     tests = supply(rules.daily, elapsed + 1) - supply(rules.daily, elapsed)
-    if rules.symptomatic_first:
-        asking = state.symptomatic[: _gather_those_asking(state, day)]
-        cutoff = _rank_cutoff(asking, rules.ranks, tests)
+    for reason in (FOR_SYMPTOMS, FOR_RELEASE):
+        asking = clinic.queues[reason, : _gather_those_asking(state, clinic, reason, day)]
+        cutoff = _rank_cutoff(asking, rules.ranks, tests - today["tests"])
         for person in asking:
             if rules.ranks[person] < cutoff:
-                _test(state, rules, person, day)
-    for person in rules.order:
+                _test(state, clinic, rules, as_int(person), day)
+    for person in rules.screened:
         if today["tests"] == tests:
             break
         record = state.records[person]
-        if max(record["isolated_until"], record["tested_until"]) <= day:
-            _test(state, rules, person, day)
+        is_due = max(record["isolated_until"], record["tested_until"]) <= day
+        if is_due and state.stages[person] != DEAD:
+            _test(state, clinic, rules, as_int(person), day)
 
 
-@subroutine
-def _gather_those_asking(state: State, day: int) -> int:
-    """Drop whom a test can no longer help, and count those at the front: they await no result."""
-    listed, kept, asking = state.symptomatic, 0, 0
-    for person in listed[: state.counts[0]["symptomatic"]]:
-        if state.stages[person] == INFECTIOUS and not state.records[person]["confirmed"]:
+@inlined
+def _gather_those_asking(state: State, clinic: Clinic, reason: int, day: int) -> int:
+    """Drop the closed requests of a queue, and count those at its front: they can be served."""
+    listed, kept, asking = clinic.queues[reason], 0, 0
+    for place in range(clinic.lengths[reason]):
+        person = listed[place]
+        request = clinic.requests[reason, person]
+        request["listed"] = request["closes"] > day and state.stages[person] != DEAD
+        if request["listed"]:
             listed[kept] = person
-            if state.records[person]["waiting_until"] <= day:
+            if max(request["opens"], clinic.charts[person]["waiting_until"]) <= day:
                 listed[kept], listed[asking] = listed[asking], person
                 asking += 1
             kept += 1
-    state.counts[0]["symptomatic"] = kept
+    clinic.lengths[reason] = kept
     return asking
 
 
@@ -121,19 +137,27 @@ def _rank_cutoff(people: NDArray[np.uint32], ranks: NDArray[np.uint32], most: in
     return low
 
 
-@subroutine
-def _test(state: State, rules: Testing, person: int, day: int) -> None:
-    counts, record = state.counts[0], state.records[person]
+@inlined
+def _test(state: State, clinic: Clinic, rules: Testing, person: int, day: int) -> None:
+    counts, stage = state.counts[0], state.stages[person]
     state.diary[day]["tests"] += 1
-    record["tested_until"], record["waiting_until"] = day + rules.interval, day + rules.delay
-    if state.stages[person] == INFECTIOUS:
-        since = day - state.cases[person]["first_day"]
-        positive = uniform(subkey(rules.sensitivity_key, since), person) < rules.sensitivity
-        record["confirmed"] |= positive
+    state.records[person]["tested_until"] = day + rules.interval
+    clinic.charts[person]["waiting_until"] = day + rules.delay
+    if PRESYMPTOMATIC <= stage <= INFECTIOUS:
+        case = state.cases[person]
+        key = subkey(rules.sensitivity_key, day - case["first_day"])
+        positive = uniform(key, paired(person, case["episode"])) < rules.sensitivity
+        case["confirmed"] |= positive
     else:
         positive = uniform(subkey(rules.specificity_key, day), person) >= rules.specificity
         counts["false_positives"] += positive
-    if positive:
-        entry = state.positives[counts["positives"] % len(state.positives)]
-        entry["person"], entry["day"] = person, day
-        counts["positives"] += 1
+    if positive or not rules.again:
+        clinic.requests[FOR_SYMPTOMS, person]["closes"] = 0
+    release = clinic.requests[FOR_RELEASE, person]
+    may_release = release["opens"] <= day < release["closes"]
+    if may_release:
+        release["closes"] = 0
+    if positive or may_release:
+        result = clinic.results[counts["results"] % len(clinic.results)]
+        result["person"], result["day"], result["positive"] = person, day, positive
+        counts["results"] += 1

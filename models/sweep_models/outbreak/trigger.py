@@ -1,20 +1,42 @@
-"""When confinement starts and lifts."""
+"""When confinement starts and lifts, and what it does to each layer."""
 
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from sweep.model import Parameter, Run
 from sweep_models import confinement
 from sweep_models.amounts import nearest_step, whole_people
-from sweep_models.compiled import subroutine
+from sweep_models.common import price
+from sweep_models.compiled import inlined, subroutine
 from sweep_models.declare import share
 from sweep_models.outbreak.graph import Graph
-from sweep_models.outbreak.state import State, horizon
+from sweep_models.outbreak.layers import is_set
+from sweep_models.outbreak.state import Keys, State, horizon
 
 WINDOW = 7
 """The days for which a person who was detected or admitted counts toward the trigger."""
 
+EFFECTS = ("confinement_level", "confinement_cut", "precautions")
+"""Confinement is a measure only if one of these is above 0."""
+
 PARAMETERS = (
     *confinement.levers(60),
+    share(
+        "confinement_cut",
+        0.0,
+        "The ties of a layer that stop during confinement, drawn at random.",
+        lever=True,
+        parts=True,
+    ),
+    share(
+        "precautions",
+        0.0,
+        "By how much each chance of infection in a layer falls during confinement, as with masks.",
+        lever=True,
+        parts=True,
+    ),
     share(
         "confinement_trigger",
         0.0,
@@ -32,7 +54,11 @@ PARAMETERS = (
         low=1,
         lever=True,
     ),
-    confinement.PRICE,
+)
+
+CUT_PRICE = replace(price("cut_price", 50.0, "a person's day without a layer's ties"), parts=True)
+PRECAUTIONS_PRICE = replace(
+    price("precautions_price", 5.0, "a person's day of full precautions in a layer"), parts=True
 )
 
 
@@ -42,35 +68,48 @@ class Confinement(NamedTuple):
     limit: int
     trigger: int
     """People."""
-    cut: int
-    """Ties."""
+    weakest: int
+    """The number of ties that `confinement_level` cuts."""
+    ties_key: np.uint64
+    """It orders a layer's ties, so a larger cut keeps those of a smaller one."""
+    key: np.uint64
 
     @classmethod
-    def of(cls, run: Run, graph: Graph, people: int, days: int) -> "Confinement":
+    def of(cls, run: Run, keys: Keys, graph: Graph, people: int, days: int) -> "Confinement":
         start, end = confinement.period(run, 1.0, days)
         duration, limit, trigger = end - start, 1, 0
         if run["confinement_trigger"]:
             duration, limit = nearest_step(run["confinement_duration"]), run["confinement_limit"]
             trigger = max(1, whole_people(run["confinement_trigger"], people))
-        level = run["confinement_level"]
-        return cls(start, duration, limit if level and duration else 0, trigger, graph.cut(level))
+        acts = duration and any(is_set(run[name]) for name in EFFECTS)
+        return cls(
+            start,
+            duration,
+            limit if acts else 0,
+            trigger,
+            graph.cut(run["confinement_level"]),
+            keys("cut ties"),
+            keys("precautions"),
+        )
 
 
-@subroutine
-def report(state: State, person: int, day: int) -> None:
-    """Count a person toward the trigger from this day, and only once however often reported."""
+@inlined
+def report(state: State, person: int, day: int) -> bool:
+    """Count a person toward the trigger from this day. Gives whether they did not count already."""
     record = state.records[person]
-    if record["reported_until"] > day:
-        state.diary[record["reported_until"]]["reports_expiring"] -= 1
-    else:
+    is_new: bool = record["reported_until"] <= day
+    if is_new:
         state.counts[0]["reported"] += 1
+    else:
+        state.diary[record["reported_until"]]["reports_expiring"] -= 1
     record["reported_until"] = min(day + WINDOW, horizon(state))
     state.diary[record["reported_until"]]["reports_expiring"] += 1
+    return is_new
 
 
 @subroutine
-def confine(state: State, rules: Confinement, day: int) -> int:
-    """Start or lift confinement. Gives the number of ties that are cut today."""
+def confine(state: State, rules: Confinement, day: int) -> None:
+    """Start or lift confinement."""
     counts, today = state.counts[0], state.diary[day]
     counts["reported"] -= today["reports_expiring"]
     may_start = day >= max(rules.start, counts["confined_until"])
@@ -78,4 +117,3 @@ def confine(state: State, rules: Confinement, day: int) -> int:
         counts["confinements"] += 1
         counts["confined_until"] = day + rules.duration
     today["confined"] = day < counts["confined_until"]
-    return rules.cut if today["confined"] else 0

@@ -99,7 +99,10 @@ class Rooms(Model):
     )
     measures = (CONFINEMENT, VACCINATION, TESTING)
     width = 64
-    example = {"network": {"generator": "hyperbolic", "nodes": 900, "degree": 22}}
+    example = {
+        "network": {"generator": "hyperbolic", "nodes": 900, "degree": 22},
+        "search": {"runs": 2000},
+    }
 
     def check(self, setup: Setup) -> Iterator[str]:
         yield from FIRST_CASES.check(setup)

@@ -1,0 +1,152 @@
+"""What a run gives: its outcomes, its cost and its course."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.model import Course, Network, Outcome, Parameter, Run
+from sweep_models import common, confinement
+from sweep_models.common import price
+from sweep_models.compiled import kernel
+from sweep_models.outbreak.graph import Graph
+from sweep_models.outbreak.layers import Layers, by_layer
+from sweep_models.outbreak.state import COUNTS, DEAD, INCIDENCE, State
+from sweep_models.outbreak.trigger import CUT_PRICE, PRECAUTIONS_PRICE
+
+UNTIL_LAST_CASE = "until_last_case"
+
+MONEY = (
+    Parameter(
+        "spending",
+        str,
+        UNTIL_LAST_CASE,
+        "Whether measures end with the last case, or go on as planned. With imports they go on.",
+        choices=(UNTIL_LAST_CASE, "as_planned"),
+    ),
+    confinement.PRICE,
+    CUT_PRICE,
+    PRECAUTIONS_PRICE,
+    price("closure_price", 50.0, "a person's day in a closed unit"),
+    common.DOSE_PRICE,
+    price("test_price", 20.0, "a test"),
+    price("isolation_price", 100.0, "a person's day in isolation"),
+    price("tracing_price", 10.0, "tracing a contact"),
+)
+
+OUTCOMES = (
+    *common.OUTCOMES,
+    Outcome("peak_hospitalized", "The most in hospital at once.", unit="share of people"),
+    Outcome("admissions", "Those who went to hospital.", unit="share of people"),
+    Outcome("deaths", "Those who died by the horizon.", unit="share of people"),
+    Outcome("imported", "Infections from outside.", unit="per person"),
+    Outcome("detected", "Those who got a positive result, true or not.", unit="share of people"),
+    Outcome("false_positives", "Positive tests of people not infectious.", unit="per person"),
+    Outcome("duration", "Until nobody was infected, or the horizon.", unit="days"),
+    Outcome("confinements", "How often confinement started.", unit="times"),
+    confinement.DAYS,
+    Outcome("cut_days", "Days without a layer's ties, summed over layers.", unit="per person"),
+    Outcome("precaution_days", "Days of full precautions, summed over layers.", unit="per person"),
+    Outcome("closed_days", "Days spent in a closed unit.", unit="per person"),
+    common.DOSES,
+    Outcome("tests", "Tests taken.", unit="per person"),
+    Outcome("isolated_days", "Days spent in isolation.", unit="per person"),
+    Outcome("traced", "Contacts traced.", unit="per person"),
+)
+
+BY_GROUP = ("infection_load", "admissions", "deaths", "doses")
+"""In the order of `_count_groups`."""
+
+_PRICES = {
+    "confinement_days": "confinement_price",
+    "doses": "dose_price",
+    "tests": "test_price",
+    "isolated_days": "isolation_price",
+    "traced": "tracing_price",
+    "closed_days": "closure_price",
+}
+_PRICES_BY_LAYER = {
+    "cut_days": ("confinement_cut", CUT_PRICE),
+    "precaution_days": ("precautions", PRECAUTIONS_PRICE),
+}
+_HEAD_COUNTS = {
+    "infection_load": "ever_infected",
+    "attack_rate": "infections",
+    "final_infected": "infected",
+} | {o.name: o.name for o in OUTCOMES if o.name in COUNTS.fields and o.name != "confinements"}
+"""The outcomes that are a count over the number of people."""
+
+
+class Ended(NamedTuple):
+    network: Network
+    graph: Graph
+    layers: Layers
+    state: State
+    days: int
+    """That were run."""
+    duration: int
+
+
+def outcomes_of_groups(network: Network) -> Iterator[Outcome]:
+    for outcome in (outcome for outcome in OUTCOMES if outcome.name in BY_GROUP):
+        for group in network.groups:
+            meaning = f"{outcome.meaning[:-1]}, among {group}."
+            yield replace(outcome, name=f"{outcome.name}_{group}", meaning=meaning)
+
+
+def outcomes(run: Run, ended: Ended) -> dict[str, float]:
+    network, people = ended.network, ended.network.people
+    counts = dict(zip(COUNTS.fields, ended.state.counts.item(), strict=True))
+    found = {name: counts[count] / people for name, count in _HEAD_COUNTS.items()}
+    found["confinement_days"] = run["confinement_level"] * counts["confined_days"]
+    found["confinements"], found["duration"] = float(counts["confinements"]), float(ended.duration)
+    cost = sum(run[price] * found[name] for name, price in _PRICES.items())
+    for name, (lever, priced) in _PRICES_BY_LAYER.items():
+        found[name] = 0.0
+        if run[lever]:
+            used = ended.layers[lever] * ended.graph.members * counts["confined_days"]
+            found[name] = float(used.sum())
+            prices = by_layer(run[priced.name], network, float(priced.default))  # type: ignore[arg-type]
+            cost += float((used * prices).sum())
+    if network.groups:
+        table = np.zeros((len(network.groups), 1 + len(BY_GROUP)), np.int64)
+        _count_groups(ended.state.stages, ended.state.records, ended.graph.groups, table)
+        for group, (size, *own) in zip(network.groups, table.tolist(), strict=True):
+            found |= {f"{n}_{group}": x / max(size, 1) for n, x in zip(BY_GROUP, own, strict=True)}
+    return {"cost": cost} | found
+
+
+def course(run: Run, ended: Ended) -> Course:
+    people, layers = ended.network.people, ended.layers
+    diary, level = ended.state.diary[: ended.days + 1], run["confinement_level"]
+    stopped = 1 - (1 - layers["confinement_cut"]) * (1 - layers["precautions"])
+    strength = level + (1 - level) * float((stopped * ended.graph.weight_shares).sum())
+    return {
+        "day": np.arange(len(diary), dtype=np.float64),
+        "infected": diary["infected"] / people,
+        "hospitalized": diary["hospitalized"] / people,
+        "isolated": diary["isolated_change"].cumsum() / people,
+        "confinement": strength * diary["confined"],
+        "vaccination": diary["doses"] / people,
+        "testing": diary["tests"] / people,
+        "closed": diary["closed_change"].cumsum() / people,
+    } | {name: diary[name] / people for name in INCIDENCE}
+
+
+@kernel
+def _count_groups(
+    stages: NDArray[np.uint8],
+    records: NDArray[Any],
+    groups: NDArray[np.int32],
+    table: NDArray[np.int64],
+) -> None:
+    """Add each person to their group's row: its size, and then `BY_GROUP`."""
+    for person in range(len(groups)):
+        group, record = groups[person], records[person]
+        table[group, 0] += 1
+        table[group, 1] += record["infections"] > 0
+        table[group, 2] += record["admissions"]
+        table[group, 3] += stages[person] == DEAD
+        table[group, 4] += record["dosed"]
