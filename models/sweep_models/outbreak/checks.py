@@ -79,13 +79,11 @@ def warn_of_idle_levers(setup: Setup) -> None:
                 f"{', '.join(idle)} can have no effect, because {cause}. Set {fix}.", stacklevel=2
             )
     for lever, limit in _LIMITS:
-        earliest = min(filter(None, setup.possible[lever]), default=0)
-        # A range from 0 shows only its ends, so it passes.
-        is_range = 0 in setup.possible[lever] and len(setup.possible[lever]) > 1
-        if earliest and earliest >= max(setup.possible[limit]) and not is_range:
+        latest, end = max(setup.possible[lever]), max(setup.possible[limit])
+        if latest and latest >= end:
             warnings.warn(
-                f"{lever} = {earliest:g} is too late to have any effect, since {limit} is "
-                f"{max(setup.possible[limit]):g}. Lower it.",
+                f"{lever} = {latest:g} is too late to have any effect, since {limit} is {end:g}. "
+                "Lower it.",
                 stacklevel=2,
             )
 

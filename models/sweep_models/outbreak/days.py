@@ -6,19 +6,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep_models.compiled import inlined, kernel
-from sweep_models.outbreak.clinic import Clinic
-from sweep_models.outbreak.closure import Closure
+from sweep_models.outbreak.clinic import NO_CLINIC, Clinic
+from sweep_models.outbreak.closure import NO_CLOSURE, Closure
 from sweep_models.outbreak.disease import Disease
 from sweep_models.outbreak.graph import Arcs
-from sweep_models.outbreak.isolation import Isolation, announce, trace
+from sweep_models.outbreak.isolation import NO_ISOLATION, Isolation, announce, trace
 from sweep_models.outbreak.layers import Layers
 from sweep_models.outbreak.progression import progress
 from sweep_models.outbreak.spread import import_cases, seed, transmit
 from sweep_models.outbreak.state import State, horizon
-from sweep_models.outbreak.symptoms import Symptoms, notice_illness
-from sweep_models.outbreak.testing import Testing, give_tests
-from sweep_models.outbreak.trigger import Confinement, confine
-from sweep_models.outbreak.vaccination import Vaccination, Vaccine, vaccinate
+from sweep_models.outbreak.symptoms import NO_SYMPTOMS, Symptoms, notice_illness
+from sweep_models.outbreak.testing import NO_TESTING, Testing, give_tests
+from sweep_models.outbreak.trigger import NO_CONFINEMENT, Confinement, confine
+from sweep_models.outbreak.vaccination import (
+    NO_VACCINATION,
+    NO_VACCINE,
+    Vaccination,
+    Vaccine,
+    vaccinate,
+)
 
 
 class Response(NamedTuple):
@@ -30,6 +36,18 @@ class Response(NamedTuple):
     testing: Testing
     isolation: Isolation
     clinic: Clinic
+
+
+IDLE = Response(
+    NO_CONFINEMENT,
+    NO_CLOSURE,
+    NO_VACCINATION,
+    NO_VACCINE,
+    NO_SYMPTOMS,
+    NO_TESTING,
+    NO_ISOLATION,
+    NO_CLINIC,
+)
 
 
 @kernel

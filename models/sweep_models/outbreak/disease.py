@@ -10,7 +10,7 @@ from sweep.model import Parameter, Run
 from sweep_models.amounts import whole_people
 from sweep_models.declare import days, share
 from sweep_models.outbreak.distributions import MOST_DAYS, gamma_days, gamma_factors, hazard
-from sweep_models.outbreak.state import Keys
+from sweep_models.outbreak.state import NO_KEY, Keys
 from sweep_models.outbreak.traits import Traits
 
 
@@ -82,10 +82,9 @@ COURSE = (
     ),
 )
 
-_DECISIONS = (
-    *("contact", "repeat", "onset", "symptoms", "leaving", "hospital", "discharge"),
-    *("presymptomatic", "infectiousness", "imports", "immune", "waning"),
-)
+_DECISIONS = ("contact", "repeat", "onset", "symptoms", "leaving", "hospital", "discharge")
+_OPTIONAL = ("presymptomatic_days", "dispersion", "import_rate", "initial_immune", "immunity_days")
+"""Each names a decision that is made only if it is set."""
 
 
 class Disease(NamedTuple):
@@ -127,7 +126,7 @@ class Disease(NamedTuple):
         return cls(
             traits,
             hazard(beta),
-            float(traits.table["susceptibility"].max()),
+            max(traits.table["susceptibility"].tolist()),
             hazard(1 / run["latent_days"]),
             hazard(1 / run["hospital_days"]),
             hazard(1 / (run["immunity_days"] or math.inf)),
@@ -142,4 +141,5 @@ class Disease(NamedTuple):
             run["import_rate"],
             bool(run["initial_immune"]),
             *map(keys, _DECISIONS),
+            *[keys(name) if run[name] else NO_KEY for name in _OPTIONAL],
         )

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep_models.amounts import nearest_step
-from sweep_models.compiled import subroutine
+from sweep_models.compiled import inlined
 
 MOST_DAYS = 100_000
 SLICES = 1024
@@ -44,13 +44,13 @@ def gamma_factors(shape: float | None) -> NDArray[np.float64]:
     return np.asarray(np.diff(gammainc(shape + 1, bounds)) * SLICES)
 
 
-@subroutine
+@inlined
 def wait(draw: float, hazard: float) -> int:
     """The days until an event, from 1 to beyond any horizon."""
     return 1 + int(min(-math.log(1 - draw) / hazard, MOST_DAYS))
 
 
-@subroutine
+@inlined
 def stage_days(draw: float, hazard: float, chances: NDArray[np.float64]) -> int:
     """The length of a stage: from the `chances` of `gamma_days`, or else geometric."""
     if len(chances) == 0:

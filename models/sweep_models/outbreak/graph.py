@@ -25,6 +25,8 @@ class Arcs(NamedTuple):
     """In the order of `confinement_level`. Empty if the study never sets one."""
     layers: NDArray[np.uint16]
     """Empty if the network has none."""
+    most: int
+    """Of any one person."""
 
 
 @inlined
@@ -55,12 +57,14 @@ class Graph:
         own = order % max(len(ties), 1)
         confines = any(setup.possible["confinement_level"])
         cut_order = CutOrder.of(network, setup) if confines else None
+        counts = np.bincount(senders, minlength=network.people)
         arcs = Arcs(
-            np.append(0, np.bincount(senders, minlength=network.people).cumsum()).astype(np.uint32),
+            np.append(0, counts.cumsum()).astype(np.uint32),
             np.concatenate([source, target])[order].astype(np.uint32),
             weights[own],
             cut_order.ranks[ties][own] if cut_order else np.empty(0, np.int32),
             layers[own] if network.layers else np.empty(0, np.uint16),
+            int(counts.max()),
         )
         used = [name for name, lever in PRIORITIES.items() if any(setup.possible[lever])]
         names = [choice for name in used for choice in setup.possible[name]]

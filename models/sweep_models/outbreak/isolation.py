@@ -6,13 +6,13 @@ import numpy as np
 
 from sweep.model import Parameter, Run
 from sweep_models.amounts import nearest_step
-from sweep_models.compiled import as_int, inlined, subkey, subroutine, uniform
+from sweep_models.compiled import as_int, inlined, subkey, uniform
 from sweep_models.declare import days, share
 from sweep_models.outbreak.clinic import FOR_RELEASE, Clinic, request_test
 from sweep_models.outbreak.closure import Closure, notify
 from sweep_models.outbreak.graph import Arcs, layer_of
 from sweep_models.outbreak.layers import Layers, is_set
-from sweep_models.outbreak.state import DEAD, Keys, State, horizon, paired
+from sweep_models.outbreak.state import DEAD, NO_KEY, Keys, State, horizon, paired
 
 PARAMETERS = (
     days("isolation_days", 10.0, "How long a person isolates."),
@@ -73,7 +73,10 @@ class Isolation(NamedTuple):
         )
 
 
-@subroutine
+NO_ISOLATION = Isolation(0, 0.0, 0, 0, 0, 0, NO_KEY, NO_KEY)
+
+
+@inlined
 def announce(state: State, clinic: Clinic, rules: Isolation, closure: Closure, day: int) -> None:
     """Act on the results that are due."""
     counts, ring = state.counts[0], clinic.results
@@ -97,7 +100,7 @@ def announce(state: State, clinic: Clinic, rules: Isolation, closure: Closure, d
             _isolate_until(state, person, day, day)
 
 
-@subroutine
+@inlined
 def trace(
     state: State, clinic: Clinic, arcs: Arcs, layers: Layers, rules: Isolation, day: int
 ) -> None:

@@ -13,10 +13,11 @@ from sweep_models.common import price
 from sweep_models.compiled import kernel
 from sweep_models.outbreak.graph import Graph
 from sweep_models.outbreak.layers import Layers, by_layer
-from sweep_models.outbreak.state import COUNTS, DEAD, INCIDENCE, State
-from sweep_models.outbreak.trigger import CUT_PRICE, PRECAUTIONS_PRICE
+from sweep_models.outbreak.state import COUNTED, DEAD, INCIDENCE, State
 
 UNTIL_LAST_CASE = "until_last_case"
+
+_CUT_PRICE, _PRECAUTIONS_PRICE = 50.0, 5.0
 
 MONEY = (
     Parameter(
@@ -27,8 +28,13 @@ MONEY = (
         choices=(UNTIL_LAST_CASE, "as_planned"),
     ),
     confinement.PRICE,
-    CUT_PRICE,
-    PRECAUTIONS_PRICE,
+    replace(price("cut_price", _CUT_PRICE, "a person's day without a layer's ties"), parts=True),
+    replace(
+        price(
+            "precautions_price", _PRECAUTIONS_PRICE, "a person's day of full precautions in a layer"
+        ),
+        parts=True,
+    ),
     price("closure_price", 50.0, "a person's day in a closed unit"),
     common.DOSE_PRICE,
     price("test_price", 20.0, "a test"),
@@ -68,14 +74,14 @@ _PRICES = {
     "closed_days": "closure_price",
 }
 _PRICES_BY_LAYER = {
-    "cut_days": ("confinement_cut", CUT_PRICE),
-    "precaution_days": ("precautions", PRECAUTIONS_PRICE),
+    "cut_days": ("confinement_cut", "cut_price", _CUT_PRICE),
+    "precaution_days": ("precautions", "precautions_price", _PRECAUTIONS_PRICE),
 }
 _HEAD_COUNTS = {
     "infection_load": "ever_infected",
     "attack_rate": "infections",
     "final_infected": "infected",
-} | {o.name: o.name for o in OUTCOMES if o.name in COUNTS.fields and o.name != "confinements"}
+} | {o.name: o.name for o in OUTCOMES if o.name in COUNTED and o.name != "confinements"}
 """The outcomes that are a count over the number of people."""
 
 
@@ -98,17 +104,17 @@ def outcomes_of_groups(network: Network) -> Iterator[Outcome]:
 
 def outcomes(run: Run, ended: Ended) -> dict[str, float]:
     network, people = ended.network, ended.network.people
-    counts = dict(zip(COUNTS.fields, ended.state.counts.item(), strict=True))
+    counts = dict(zip(COUNTED, ended.state.counts.item(), strict=True))
     found = {name: counts[count] / people for name, count in _HEAD_COUNTS.items()}
     found["confinement_days"] = run["confinement_level"] * counts["confined_days"]
     found["confinements"], found["duration"] = float(counts["confinements"]), float(ended.duration)
     cost = sum(run[price] * found[name] for name, price in _PRICES.items())
-    for name, (lever, priced) in _PRICES_BY_LAYER.items():
+    for name, (lever, priced, default) in _PRICES_BY_LAYER.items():
         found[name] = 0.0
         if run[lever]:
             used = ended.layers[lever] * ended.graph.members * counts["confined_days"]
             found[name] = float(used.sum())
-            prices = by_layer(run[priced.name], network, float(priced.default))  # type: ignore[arg-type]
+            prices = by_layer(run[priced], network, default)
             cost += float((used * prices).sum())
     if network.groups:
         table = np.zeros((len(network.groups), 1 + len(BY_GROUP)), np.int64)

@@ -21,8 +21,8 @@ class Paths:
 
     weights: NDArray[np.float64]
     days_a_week: NDArray[np.int64]
-    senders: NDArray[np.int32]
-    receivers: NDArray[np.int32]
+    senders: NDArray[np.uint32]
+    receivers: NDArray[np.uint32]
     """These two are kinds of people."""
     sizes: NDArray[np.int64]
     reverse: NDArray[np.int64]
@@ -32,7 +32,7 @@ class Paths:
 
     @classmethod
     def of(
-        cls, network: Network, kinds: NDArray[np.int32], weight: ByLayer, days_a_week: ByLayer
+        cls, network: Network, kinds: NDArray[np.uint32], weight: ByLayer, days_a_week: ByLayer
     ) -> "Paths":
         from scipy.sparse import csr_array
 
@@ -60,7 +60,7 @@ class Paths:
     def offspring(self, chances: NDArray[np.float64]) -> float:
         """With T_ij the chance that i infects j: the sum of T_ij T_jk, k ≠ i, over that of T_ij."""
         back = chances[self.reverse]
-        incoming, outgoing = self.incoming @ chances, self.incoming @ back
+        incoming, outgoing = (np.asarray(self.incoming @ each) for each in (chances, back))
         paths = (incoming * outgoing).sum() - (self.sizes * chances * back).sum()
         return float(paths / incoming.sum()) if incoming.any() else 0.0
 

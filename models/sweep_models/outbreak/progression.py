@@ -7,7 +7,9 @@ own onset, so an epidemic that a policy has delayed still takes the same paths.
 
 import math
 
-from sweep_models.compiled import as_int, inlined, subroutine, uniform
+import numpy as np
+
+from sweep_models.compiled import as_int, inlined, uniform
 from sweep_models.outbreak.disease import Disease
 from sweep_models.outbreak.distributions import stage_days, wait
 from sweep_models.outbreak.graph import Arcs, layer_of
@@ -51,12 +53,13 @@ def make_immune(state: State, disease: Disease, person: int, day: int) -> None:
         _enter_change(state, person, day + wait(draw, disease.waning_hazard))
 
 
-@subroutine
+@inlined
 def progress(state: State, arcs: Arcs, layers: Layers, disease: Disease, day: int) -> None:
     """Move on those whose stage ends today."""
     counts, following = state.counts[0], state.diary[day]["first_change"]
     while following != END:
-        person, case = as_int(following), state.cases[following]
+        person = as_int(np.uint32(following))
+        case = state.cases[person]
         following, stage = case["next"], state.stages[person]
         if stage == EXPOSED:
             _turn_infectious(state, disease, person, day)
@@ -82,14 +85,17 @@ def _turn_infectious(state: State, disease: Disease, person: int, day: int) -> N
     draw = uniform(disease.leaving_key, who)
     period = stage_days(draw, traits["leaving_hazard"], disease.infectious_chances)
     case["first_day"], case["last_day"] = day + 1, day + period
-    case["infectiousness"] = factors[int(uniform(disease.infectiousness_key, who) * len(factors))]
-    # A fraction of a day is rounded at random. Symptoms begin on the last day at the latest.
-    silent = disease.presymptomatic_days + uniform(disease.presymptomatic_key, who)
+    case["infectiousness"], silent = 1.0, disease.presymptomatic_days
+    if len(factors) > 1:
+        chosen = int(uniform(disease.infectiousness_key, who) * len(factors))
+        case["infectiousness"] = factors[chosen]
+    if silent > 0:  # A fraction of a day is rounded at random.
+        silent += uniform(disease.presymptomatic_key, who)
     if uniform(disease.symptoms_key, who) < traits["asymptomatic_share"]:
         state.stages[person] = INFECTIOUS
         case["infectiousness"] *= disease.asymptomatic_infectiousness
         _enter_change(state, person, day + period)
-    elif silent >= 1 and period > 1:
+    elif silent >= 1 and period > 1:  # Symptoms begin on the last day at the latest.
         state.stages[person] = PRESYMPTOMATIC
         _enter_change(state, person, day + int(min(silent, period - 1)))
     else:
@@ -135,11 +141,17 @@ def _enter_first_contacts(
     # without a logarithm.
     days = max(case["infectiousness"] * float(case["last_day"] - day), 1.0)
     bound = days * disease.most_susceptible * disease.contact_hazard
-    for arc in range(as_int(arcs.starts[person]), as_int(arcs.starts[person + 1])):
-        draw = uniform(disease.contact_key, paired(arc, case["episode"]))
+    episode, found = as_int(case["episode"]), 0
+    # Listing the other arcs first spares a branch that the processor cannot predict.
+    for arc in range(arcs.starts[person], arcs.starts[person + 1]):
         weight = arcs.weights[arc] * layers[layer_of(arcs, arc)]["layer_weight"]
-        if (draw < bound * weight) & (wanes | (state.stages[arcs.receivers[arc]] == SUSCEPTIBLE)):
-            enter_contact(state, arcs, layers, disease, person, arc, day, draw)
+        is_near = uniform(disease.contact_key, paired(arc, episode)) < bound * weight
+        state.shortlist[np.uint64(found)] = arc
+        found += is_near & (wanes | (state.stages[arcs.receivers[arc]] == SUSCEPTIBLE))
+    for place in range(found):
+        listed = as_int(state.shortlist[place])
+        draw = uniform(disease.contact_key, paired(listed, episode))
+        enter_contact(state, arcs, layers, disease, person, listed, day, draw)
 
 
 @inlined

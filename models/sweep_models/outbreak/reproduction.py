@@ -70,10 +70,8 @@ class Reproduction:
     def _fit(self, octave: int) -> list[float] | None:
         """The terms for an octave that is mapped to −1 to 1, or `None` if it has a kink."""
         is_exact = self._chances.is_exact
-        terms = chebyshev.chebinterpolate(
-            lambda places: np.array([self._at(2 ** (octave + (x + 1) / 2)) for x in places]),
-            15 if is_exact else 4,
-        )
+        numbers: Any = np.vectorize(lambda x: self._at(2 ** (octave + (x + 1) / 2)), [float])
+        terms: Any = chebyshev.chebinterpolate(numbers, 15 if is_exact else 4)
         error = abs(terms[-2:]).max() / terms[0]
         return terms.tolist() if error < (1e-13 if is_exact else 2e-3) else None
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache
 from operator import itemgetter
 from typing import Any, TypeVar
 
@@ -12,11 +11,11 @@ from numpy.typing import NDArray
 from sweep.model import Course, Network, Run, Setup, Simulator
 from sweep_models.amounts import nearest_step
 from sweep_models.first_cases import FirstCases
-from sweep_models.outbreak.clinic import NO_CLINIC, Clinic
-from sweep_models.outbreak.closure import NO_CLOSURE, Closure
-from sweep_models.outbreak.days import Response, run_days
+from sweep_models.outbreak.clinic import Clinic
+from sweep_models.outbreak.closure import Closure
+from sweep_models.outbreak.days import IDLE, Response, run_days
 from sweep_models.outbreak.disease import COURSE, EPIDEMIC, Disease
-from sweep_models.outbreak.graph import PRIORITIES, Graph
+from sweep_models.outbreak.graph import Graph
 from sweep_models.outbreak.isolation import Isolation
 from sweep_models.outbreak.outcomes import UNTIL_LAST_CASE, Ended, course, outcomes
 from sweep_models.outbreak.population import BEHIND_R0, Population
@@ -32,7 +31,6 @@ FIRST_CASES = FirstCases(share=0.01)
 People = NDArray[np.uint32]
 Drawn = TypeVar("Drawn")
 
-_NOBODY = np.empty(0, np.uint32)
 _MOST_KEPT = 64
 _first_cases_values = itemgetter(*(parameter.name for parameter in FIRST_CASES.parameters))
 _disease_values = itemgetter(*{*(p.name for p in (*EPIDEMIC, *COURSE)), *BEHIND_R0})
@@ -43,8 +41,12 @@ class OutbreakSimulator(Simulator):
         # They are read-only when they come from another process, and both kinds would be compiled.
         for graph in graphs:
             for array in (*graph.arcs, graph.groups):
-                array.flags.writeable = False
-        self._draws = [(n, g, Population(n)) for n, g in zip(setup.networks, graphs, strict=True)]
+                if isinstance(array, np.ndarray):
+                    array.flags.writeable = False
+        self._draws = [
+            (network, graph, Population(network), State.of(graph.arcs))
+            for network, graph in zip(setup.networks, graphs, strict=True)
+        ]
         self._replicate: _Replicate | None = None
 
     def simulate(self, runs: Sequence[Run]) -> list[dict[str, float]]:
@@ -54,27 +56,38 @@ class OutbreakSimulator(Simulator):
         return [course(run, self._run(run)) for run in runs]
 
     def _run(self, run: Run) -> Ended:
-        run.key(
-            "contact"
-        )  # The replicate keeps its keys, but each run must be seen to draw.
+        run.key("contact")  # The replicate keeps its keys, but each run must be seen to draw.
         if self._replicate is None or self._replicate.name != (run.seed, run.replicate):
             self._replicate = _Replicate(run, *self._draws[run.replicate % len(self._draws)])
         return self._replicate.run(run)
 
 
+class _Keys(dict[str, np.uint64]):
+    """A replicate's keys, each hashed when it is first needed."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+
+    def __missing__(self, decision: str) -> np.uint64:
+        return self.setdefault(decision, self._run.key(decision))
+
+
 class _Replicate:
     """One replicate, with what was drawn for it and serves all its runs."""
 
-    def __init__(self, run: Run, network: Network, graph: Graph, population: Population) -> None:
-        self.name, self._keys = (run.seed, run.replicate), cache(run.key)
+    def __init__(
+        self, run: Run, network: Network, graph: Graph, population: Population, state: State
+    ) -> None:
+        self.name, self._keys = (run.seed, run.replicate), _Keys(run).__getitem__
         self._network, self._graph, self._population = network, graph, population
+        self._state = state
         self._drawn: dict[tuple[Any, ...], Any] = {}
 
     def run(self, run: Run) -> Ended:
         values, arcs, days = run.values, self._graph.arcs, nearest_step(run["days"])
         disease = self._kept(self._disease, _disease_values(values), run)
         first_cases = self._kept(self._first_cases, _first_cases_values(values), run)
-        state, layers = State.at_start(arcs, days), self._population.layers(values)
+        state, layers = self._state.afresh(days), self._population.layers(values)
         can_end = len(first_cases) > 0 and not run["import_rate"]
         ends = can_end and run["spending"] == UNTIL_LAST_CASE
         end = run_days(state, arcs, layers, disease, self._response(run, days), first_cases, ends)
@@ -84,27 +97,26 @@ class _Replicate:
         return Ended(self._network, self._graph, layers, state, end, duration)
 
     def _response(self, run: Run, days: int) -> Response:
+        """A measure that is not in use keeps its idle rules, which saves small runs much time."""
         keys, graph, people = self._keys, self._graph, self._network.people
-        closure, clinic = NO_CLOSURE, NO_CLINIC
+        confinement, closure, vaccination, vaccine, symptoms, testing, isolation, clinic = IDLE
+        if run["confinement_duration"] or run["closure_days"]:
+            confinement = Confinement.of(run, keys, graph, people, days)
         if run["closure_days"] and run["closure_by"] is not None:
             closure = Closure.of(run, self._population.units(run["closure_by"]))
-        dose_order, _ = self._order(run, "vaccine_priority", 1.0)
-        testing = Testing.of(
-            run, keys, *self._order(run, "test_priority", run["test_participation"])
-        )
-        isolation = Isolation.of(run, keys)
+        if run["vaccine_coverage"]:
+            order, _ = self._order(run, "vaccine_priority", 1.0)
+            vaccination = Vaccination.of(run, keys, order, graph.groups, self._network.groups)
+            vaccine = Vaccine.of(run, keys)
+        if run["test_coverage"]:
+            order, ranks = self._order(run, "test_priority", run["test_participation"])
+            testing = Testing.of(run, keys, order, ranks)
         if run["test_coverage"] or run["symptom_isolation"]:
+            symptoms, isolation = Symptoms.of(run, keys), Isolation.of(run, keys)
             days_pending = min(isolation.traced_after + 1, days)
             clinic = Clinic.at_start(people, math.ceil(testing.daily + 1) * days_pending)
         return Response(
-            Confinement.of(run, keys, graph, people, days),
-            closure,
-            Vaccination.of(run, keys, dose_order, graph.groups, self._network.groups),
-            Vaccine.of(run, keys),
-            Symptoms.of(run, keys),
-            testing,
-            isolation,
-            clinic,
+            confinement, closure, vaccination, vaccine, symptoms, testing, isolation, clinic
         )
 
     def _kept(self, make: Callable[..., Drawn], values: Any, *arguments: Any) -> Drawn:
@@ -127,8 +139,6 @@ class _Replicate:
 
     def _order(self, run: Run, priority: str, share: float) -> tuple[People, People]:
         """The share of people who take part, in order of a priority, and everyone's place in it."""
-        if not run[PRIORITIES[priority]]:
-            return _NOBODY, _NOBODY
         order, ranks = self._kept(self._ranking, (priority, run[priority]), run, priority)
         if share < 1:
             order = self._kept(

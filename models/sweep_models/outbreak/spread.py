@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep_models.compiled import as_int, inlined, subkey, subroutine, uniform
+from sweep_models.compiled import as_int, inlined, subkey, uniform
 from sweep_models.outbreak.closure import Closure, is_closed
 from sweep_models.outbreak.disease import Disease
 from sweep_models.outbreak.graph import Arcs, layer_of
@@ -17,7 +17,7 @@ from sweep_models.outbreak.trigger import Confinement
 from sweep_models.outbreak.vaccination import Vaccine, is_protected
 
 
-@subroutine
+@inlined
 def seed(state: State, disease: Disease, first_cases: NDArray[np.uint32]) -> None:
     """Set up the morning of day 0."""
     state.counts[0]["free_contact"] = END
@@ -32,7 +32,7 @@ def seed(state: State, disease: Disease, first_cases: NDArray[np.uint32]) -> Non
             make_immune(state, disease, other, before)
 
 
-@subroutine
+@inlined
 def import_cases(state: State, disease: Disease, vaccine: Vaccine, day: int) -> None:
     """Expose people from outside, at the times of a Poisson process within the day."""
     today, elapsed, number = subkey(disease.imports_key, day), 0.0, 0
@@ -51,7 +51,7 @@ def import_cases(state: State, disease: Disease, vaccine: Vaccine, day: int) -> 
             expose(state, disease, person, day, 1 - vaccine.efficacy_severe * protected)
 
 
-@subroutine
+@inlined
 def transmit(
     state: State,
     arcs: Arcs,
@@ -64,9 +64,10 @@ def transmit(
 ) -> None:
     """Let today's contacts happen, where the two people meet and nothing protects them."""
     counts, following = state.counts[0], state.diary[day]["first_contact"]
+    weekday = day % 7
     wanes, confined = disease.waning_hazard > 0, state.diary[day]["confined"] > 0
     while following != END:
-        entry, contact = following, state.contacts[following]
+        entry, contact = following, state.contacts[np.uint32(following)]
         following, sender, arc = contact["next"], as_int(contact["sender"]), as_int(contact["arc"])
         contact["next"], counts["free_contact"] = counts["free_contact"], entry
         receiver = as_int(arcs.receivers[arc])
@@ -77,6 +78,7 @@ def transmit(
         protected = is_protected(state.records[receiver], day)
         if (
             state.stages[receiver] == SUSCEPTIBLE
+            and weekday < layer["days_a_week"]
             and _meet(state, arcs, layers, confinement, closure, sender, arc, day)
             and not (confined and _wards(confinement.key, since, which, layer["precautions"]))
             and not (protected and _wards(vaccine.key, since, which, vaccine.efficacy))
@@ -98,11 +100,9 @@ def _meet(
     arc: int,
     day: int,
 ) -> bool:
-    """Whether no day off, isolation, confinement or closure keeps an arc's two people apart."""
+    """Whether no isolation, confinement or closure keeps an arc's two people apart."""
     receiver, number = as_int(arcs.receivers[arc]), layer_of(arcs, arc)
     layer, records = layers[number], state.records
-    if day % 7 >= layer["days_a_week"]:
-        return False
     if max(records[sender]["isolated_until"], records[receiver]["isolated_until"]) > day:
         return False
     cut = 0.0
@@ -112,8 +112,10 @@ def _meet(
         cut = layer["confinement_cut"]
     if is_closed(closure, sender, day) or is_closed(closure, receiver, day):
         cut = max(cut, layer["closure_cut"])
+    if cut == 0:
+        return True
     tie = paired(min(sender, receiver), max(sender, receiver))
-    return cut == 0 or uniform(subkey(confinement.ties_key, number), tie) >= cut
+    return uniform(subkey(confinement.ties_key, number), tie) >= cut
 
 
 @inlined

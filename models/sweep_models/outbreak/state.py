@@ -16,6 +16,8 @@ END = -1
 
 Keys: TypeAlias = Callable[[str], np.uint64]
 """From the name of a decision to its key in a replicate."""
+NO_KEY = np.uint64(0)
+"""For a decision that a run never makes."""
 
 CASE = np.dtype(
     [
@@ -64,20 +66,16 @@ DAY = np.dtype(
     ]
 )
 
-COUNTS = np.dtype(
-    [
-        (name, np.int64)
-        for name in (
-            *("infected", "hospitalized", "reported", "isolated", "closed"),  # now
-            *("ever_infected", "infections", "imported", "admissions", "deaths"),
-            *("peak_infected", "peak_hospitalized", "detected", "false_positives", "traced"),
-            *("doses", "tests", "isolated_days", "closed_days", "confined_days", "confinements"),
-            *("contacts", "news", "results"),  # the entries of those arrays
-            *("free_contact", "results_announced", "results_traced", "offered_a_dose"),  # cursors
-            "confined_until",
-        )
-    ]
+COUNTED = (
+    *("infected", "hospitalized", "reported", "isolated", "closed"),  # now
+    *("ever_infected", "infections", "imported", "admissions", "deaths"),
+    *("peak_infected", "peak_hospitalized", "detected", "false_positives", "traced"),
+    *("doses", "tests", "isolated_days", "closed_days", "confined_days", "confinements"),
+    *("contacts", "news", "results"),  # the entries of those arrays
+    *("free_contact", "results_announced", "results_traced", "offered_a_dose"),  # cursors
+    "confined_until",
 )
+COUNTS = np.dtype([(name, np.int64) for name in COUNTED])
 
 
 class State(NamedTuple):
@@ -87,6 +85,8 @@ class State(NamedTuple):
     """These three are by person."""
     contacts: NDArray[Any]
     """An arc has at most one at a time and used entries are recycled, so they always fit."""
+    shortlist: NDArray[np.uint32]
+    """Room for one person's arcs."""
     news: NDArray[np.uint32]
     """Those whose symptoms began, or who went to hospital, since the last morning."""
     diary: NDArray[Any]
@@ -95,14 +95,30 @@ class State(NamedTuple):
     """One `COUNTS`."""
 
     @classmethod
-    def at_start(cls, arcs: Arcs, days: int) -> "State":
+    def of(cls, arcs: Arcs) -> "State":
+        """Only to make others `afresh` from."""
         people = len(arcs.starts) - 1
         return cls(
-            np.zeros(people, np.uint8),
+            np.empty(people, np.uint8),
             np.empty(people, CASE),
-            np.zeros(people, RECORD),
+            np.empty(0, RECORD),
             np.empty(len(arcs.receivers), CONTACT),
+            np.empty(arcs.most, np.uint32),
             np.empty(people, np.uint32),
+            np.empty(0, DAY),
+            np.empty(0, COUNTS),
+        )
+
+    def afresh(self, days: int) -> "State":
+        """The start of a run. It takes over the arrays that start unset, which spares new pages."""
+        people = len(self.stages)
+        return State(
+            np.zeros(people, np.uint8),
+            self.cases,
+            np.zeros(people, RECORD),
+            self.contacts,
+            self.shortlist,
+            self.news,
             np.zeros(days + 1, DAY),
             np.zeros(1, COUNTS),
         )

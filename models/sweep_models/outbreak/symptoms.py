@@ -7,13 +7,13 @@ import numpy as np
 
 from sweep.model import Run
 from sweep_models.amounts import nearest_step
-from sweep_models.compiled import as_int, inlined, subkey, subroutine, uniform
+from sweep_models.compiled import as_int, inlined, subkey, uniform
 from sweep_models.declare import days, share
 from sweep_models.outbreak.clinic import FOR_SYMPTOMS, Clinic, request_test
 from sweep_models.outbreak.closure import Closure, notify
 from sweep_models.outbreak.distributions import hazard
 from sweep_models.outbreak.isolation import Isolation, isolate
-from sweep_models.outbreak.state import DEAD, IN_HOSPITAL, Keys, State, paired
+from sweep_models.outbreak.state import DEAD, IN_HOSPITAL, NO_KEY, Keys, State, paired
 
 PARAMETERS = (
     share("test_seeking", 1.0, "Those with symptoms who ask for a test."),
@@ -57,7 +57,10 @@ class Symptoms(NamedTuple):
         )
 
 
-@subroutine
+NO_SYMPTOMS = Symptoms(0.0, 0.0, 0.0, 0, NO_KEY, NO_KEY, NO_KEY)
+
+
+@inlined
 def notice_illness(
     state: State, clinic: Clinic, rules: Symptoms, isolation: Isolation, closure: Closure, day: int
 ) -> None:

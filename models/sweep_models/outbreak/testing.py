@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from sweep.model import Parameter, Run
 from sweep_models.amounts import nearest_step
-from sweep_models.compiled import as_int, inlined, subkey, subroutine, uniform
+from sweep_models.compiled import as_int, inlined, subkey, uniform
 from sweep_models.declare import coverage, days, share
 from sweep_models.outbreak.clinic import FOR_RELEASE, FOR_SYMPTOMS, Clinic
 from sweep_models.outbreak.state import (
     DEAD,
     INFECTIOUS,
+    NO_KEY,
     PRESYMPTOMATIC,
     Keys,
     State,
@@ -70,7 +71,7 @@ class Testing(NamedTuple):
             screened,
             ranks,
             nearest_step(run["test_start"]),
-            nearest_step(run["test_start"] + duration) if run["test_coverage"] else 0,
+            nearest_step(run["test_start"] + duration),
             run["test_coverage"] * len(ranks),
             run["test_again"],
             max(1, nearest_step(run["test_interval"])),
@@ -82,7 +83,11 @@ class Testing(NamedTuple):
         )
 
 
-@subroutine
+_NOBODY = np.empty(0, np.uint32)
+NO_TESTING = Testing(_NOBODY, _NOBODY, 0, 0, 0.0, False, 0, 0, 0.0, 0.0, NO_KEY, NO_KEY)
+
+
+@inlined
 def give_tests(state: State, clinic: Clinic, rules: Testing, day: int) -> None:
     """Give today's tests: for symptoms, then for release, and the rest in order of priority."""
     today, elapsed = state.diary[day], day - rules.start
@@ -120,7 +125,7 @@ def _gather_those_asking(state: State, clinic: Clinic, reason: int, day: int) ->
     return asking
 
 
-@subroutine
+@inlined
 def _rank_cutoff(people: NDArray[np.uint32], ranks: NDArray[np.uint32], most: int) -> int:
     """The rank below which the first `most` of these people lie. Bisection spares a sort."""
     low, high = 0, len(ranks)

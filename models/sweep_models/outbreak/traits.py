@@ -23,7 +23,7 @@ TRAIT = np.dtype([(name, np.float64) for name in (*PERSONAL, "leaving_hazard")])
 
 
 class Kinds(NamedTuple):
-    of_person: NDArray[np.int32]
+    of_person: NDArray[np.uint32]
     """A single 0 if everyone is alike."""
     values: Mapping[str, NDArray[np.float64]]
     """By kind, for the parameters that are given for each person."""
@@ -35,11 +35,11 @@ class Kinds(NamedTuple):
         for column in columns.values():
             codes = kinds * network.people + np.unique(column, return_inverse=True)[1]
             _, examples, kinds = np.unique(codes, return_index=True, return_inverse=True)
-        return cls(kinds.astype(np.int32), {name: own[examples] for name, own in columns.items()})
+        return cls(kinds.astype(np.uint32), {name: own[examples] for name, own in columns.items()})
 
 
 class Traits(NamedTuple):
-    kinds: NDArray[np.int32]
+    kinds: NDArray[np.uint32]
     table: NDArray[Any]
     """A `TRAIT` for each kind."""
 
@@ -57,4 +57,4 @@ class Traits(NamedTuple):
 
 @inlined
 def traits_of(traits: Traits, person: int) -> Any:
-    return traits.table[traits.kinds[min(person, len(traits.kinds) - 1)]]
+    return traits.table[traits.kinds[person]] if len(traits.table) > 1 else traits.table[0]

@@ -1,6 +1,5 @@
 """When confinement starts and lifts, and what it does to each layer."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +7,11 @@ import numpy as np
 from sweep.model import Parameter, Run
 from sweep_models import confinement
 from sweep_models.amounts import nearest_step, whole_people
-from sweep_models.common import price
-from sweep_models.compiled import inlined, subroutine
+from sweep_models.compiled import inlined
 from sweep_models.declare import share
 from sweep_models.outbreak.graph import Graph
 from sweep_models.outbreak.layers import is_set
-from sweep_models.outbreak.state import Keys, State, horizon
+from sweep_models.outbreak.state import NO_KEY, Keys, State, horizon
 
 WINDOW = 7
 """The days for which a person who was detected or admitted counts toward the trigger."""
@@ -56,11 +54,6 @@ PARAMETERS = (
     ),
 )
 
-CUT_PRICE = replace(price("cut_price", 50.0, "a person's day without a layer's ties"), parts=True)
-PRECAUTIONS_PRICE = replace(
-    price("precautions_price", 5.0, "a person's day of full precautions in a layer"), parts=True
-)
-
 
 class Confinement(NamedTuple):
     start: int
@@ -93,6 +86,9 @@ class Confinement(NamedTuple):
         )
 
 
+NO_CONFINEMENT = Confinement(0, 0, 0, 0, 0, NO_KEY, NO_KEY)
+
+
 @inlined
 def report(state: State, person: int, day: int) -> bool:
     """Count a person toward the trigger from this day. Gives whether they did not count already."""
@@ -107,7 +103,7 @@ def report(state: State, person: int, day: int) -> bool:
     return is_new
 
 
-@subroutine
+@inlined
 def confine(state: State, rules: Confinement, day: int) -> None:
     """Start or lift confinement."""
     counts, today = state.counts[0], state.diary[day]

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from sweep.model import Parameter, Run
 from sweep_models.amounts import nearest_step, whole_people
-from sweep_models.compiled import as_int, inlined, subroutine, uniform
+from sweep_models.compiled import as_int, inlined, uniform
 from sweep_models.declare import coverage, days, share
-from sweep_models.outbreak.state import DEAD, Keys, State, supply
+from sweep_models.outbreak.state import DEAD, NO_KEY, Keys, State, supply
 from sweep_models.priorities import priority
 
 PARAMETERS = (
@@ -92,12 +92,19 @@ class Vaccination(NamedTuple):
         )
 
 
+NO_VACCINE = Vaccine(0.0, 0.0, NO_KEY)
+NO_VACCINATION = Vaccination(
+    np.empty(0, np.uint32), np.empty(0, np.int32), _NO_QUOTAS, 0, 0, 0.0, 0, 0.0, NO_KEY
+)
+NO_VACCINATION.groups.flags.writeable = False  # as a graph's are, or both kinds would be compiled
+
+
 @inlined
 def is_protected(record: Any, day: int) -> bool:
     return bool(record["dosed"] & (record["protected_from"] <= day))
 
 
-@subroutine
+@inlined
 def vaccinate(state: State, rules: Vaccination, day: int) -> None:
     """Give today's doses to the next people in order who neither refuse nor were detected."""
     counts = state.counts[0]

@@ -22,3 +22,12 @@ def with_people(network, folder, **attributes):
     lines = [",".join(map(str, row)) for row in [("id", *attributes), *rows]]
     (folder / "people.csv").write_text("\n".join(lines))
     return network | {"people": str(folder / "people.csv")}
+
+
+def town(people=500):
+    groups = {"children": "age < 20", "seniors": "age >= 65"}
+    return {"generator": "population", "nodes": people, "groups": groups}
+
+
+def head_counts(course, name, people):
+    return (course[name] * people).round().astype(int).tolist()

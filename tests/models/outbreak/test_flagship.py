@@ -1,4 +1,4 @@
-"""The flagship study, as it is shipped and on networks that it was not written for."""
+"""The study for plain networks, as it is shipped and on networks that it was not written for."""
 
 import tomllib
 from pathlib import Path

@@ -1,9 +1,12 @@
 """Policies on one replicate meet the same luck."""
 
+import tomllib
+
 import numpy as np
 import pytest
 
 from tests.models.outbreak.support import bench, columns
+from tests.support import ROOT
 
 NETWORK = {
     "generator": "hyperbolic",
@@ -55,3 +58,46 @@ def test_shared_replicates_cut_the_variance_of_a_difference_to_a_fifth(r0, chang
     one, other = (columns(made, policy, range(300))["infection_load"] for policy in (0, 1))
     ratio = np.var(one - other) / (np.var(one) + np.var(other))
     assert 0 < ratio <= 0.2
+
+
+PANDEMIC = tomllib.loads((ROOT / "studies/pandemic.toml").read_text())
+IN_TOWN = {
+    "confinement_start": 30,
+    "confinement_duration": 60,
+    "confinement_cut": {"school": 0.5, "work": 0.4, "community": 0.4},
+    "closure_by": "class",
+    "closure_days": 7,
+    "vaccine_coverage": 0.4,
+    "vaccine_shares": {"seniors": 0.5, "adults": 0.5},
+    "symptom_isolation": 0.2,
+    "test_coverage": 0.005,
+    "test_participation": 0.6,
+    "tracing_share": 0.25,
+    "release_after": 5,
+    "immunity_days": 300,
+    "days": 150,
+}
+CLOSE_IN_TOWN = [
+    {"confinement_start": 31},
+    {"confinement_cut": {"work": 0.44}},
+    {"precautions": {"work": 0.33}},
+    {"closure_days": 8},
+    {"vaccine_shares": {"seniors": 0.55, "adults": 0.45}},
+    {"symptom_isolation": 0.22},
+    {"test_coverage": 0.0055},
+    {"tracing_share": 0.275},
+]
+
+
+def variance_ratios_in_town(replicates):
+    network = PANDEMIC["network"] | {"nodes": 2000}
+    made = bench([{}, *CLOSE_IN_TOWN], network, **PANDEMIC["parameters"] | IN_TOWN)
+    one, *others = (
+        columns(made, policy, range(replicates))["infection_load"]
+        for policy in range(len(made.policies))
+    )
+    return [np.var(one - other) / (np.var(one) + np.var(other)) for other in others]
+
+
+def test_so_they_do_in_a_town_with_every_measure():
+    assert all(0 < ratio <= 0.2 for ratio in variance_ratios_in_town(150))
