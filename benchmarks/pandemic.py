@@ -36,7 +36,7 @@ BARE = {
 
 
 def measure(sizes: tuple[int, ...] = (20_000, 100_000), rounds: int = 3) -> Iterator[Row]:
-    for beta in (0.006, 0.016):
+    for beta in (0.009, 0.016):
         yield agreement(sizes[0], beta, rounds)
     for people in sizes:
         yield from _speed(people, rounds)

@@ -70,7 +70,7 @@ def test_a_group_is_a_priority(model):
 
 
 @pytest.mark.filterwarnings("ignore:The weights of ties")
-@pytest.mark.parametrize("model", ["outbreak", "rooms", "seinrv", "sir", "sirv", "sis"])
+@pytest.mark.parametrize("model", ["rooms", "seinrv", "sir", "sirv", "sis"])
 def test_a_model_runs_on_the_sum_of_the_layers(model):
     plain = replace(town(), layers={}, groups={})
     assert (

@@ -97,10 +97,11 @@ def _unknown_parts(setup: Setup, name: str, kind: str, known: list[str]) -> Iter
 
 
 def _unreachable_r0(setup: Setup) -> Iterator[str]:
+    """Parameters vary one at a time. A mix of extremes that is out of reach fails its runs."""
+    usual = {name: setup.possible[name][0] for name in BEHIND_R0}
+    others = [usual | {name: value} for name in BEHIND_R0 for value in setup.possible[name][1:]]
     try:
-        for population in map(Population, setup.networks):
-            for values in product(*(setup.possible[name] for name in BEHIND_R0)):
-                reproduction = population.reproduction(dict(zip(BEHIND_R0, values, strict=True)))
-                reproduction.beta_reaching(max(setup.possible["r0"]))
+        for population, values in product(map(Population, setup.networks), (usual, *others)):
+            population.reproduction(values).beta_reaching(max(setup.possible["r0"]))
     except InputError as error:
         yield from error.problems

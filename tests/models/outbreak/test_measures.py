@@ -1,5 +1,7 @@
 """Measures by layer, closures, vaccine shares and realistic tests, each in an exact case."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -40,6 +42,15 @@ def test_with_only_homes_open_a_case_infects_their_household():
     households = made.network.attributes["household"]
     size = (households == households[7]).mean()
     assert made.outcomes(0)[0]["infection_load"] == made.outcomes(1)[0]["infection_load"] == size
+
+
+def test_layers_spread_as_their_sum_does():
+    """Each layer's ties have their own draws, so the two agree in distribution."""
+    policy = {"initial_infected": 10, "confinement_level": 0.4, "confinement_duration": 30}
+    layered = bench(network=town(), **policy)
+    summed = bench(network=replace(layered.network, layers={}), **policy)
+    one, other = (columns(x, 0, range(400))["infection_load"] for x in (layered, summed))
+    assert one.mean() == pytest.approx(other.mean(), abs=3.5 * np.sqrt(2 * one.var() / 400))
 
 
 def test_a_layer_is_priced_for_the_people_who_have_ties_in_it():
