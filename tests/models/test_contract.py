@@ -56,9 +56,11 @@ def test_every_parameter_changes_some_outcome(name):
     idle = {parameter.name for parameter in benches(name)[0].job.model.parameters}
     for bench in benches(name):
         unchanged = bench.outcomes(0, REPLICATES)
+        whole = {f"{k}_{part}": k for k, parts in bench.job.plan.parts.items() for part in parts}
         for number, policy in enumerate(bench.policies):
-            if idle & set(policy) and bench.outcomes(number, REPLICATES) != unchanged:
-                idle -= set(policy)
+            changed = {whole.get(key, key) for key in policy}
+            if idle & changed and bench.outcomes(number, REPLICATES) != unchanged:
+                idle -= changed
     assert not idle
 
 
