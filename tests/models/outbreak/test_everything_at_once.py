@@ -1,6 +1,7 @@
 """Every part of the model together, against a plain version and against the first release."""
 
 import hashlib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -102,3 +103,11 @@ RELEASED = [
 def test_the_first_release_s_runs_keep_their_bits():
     """The digests were made by the first release."""
     assert list(map(digest, RELEASED)) == ["fe58eeae666a", "b52d2434c687", "3a37f20b27e2"]
+
+
+def test_a_plan_stored_without_later_parameters_runs_with_their_defaults():
+    made = bench()
+    plan = made.job.plan
+    earlier = {name: value for name, value in plan.fixed.items() if name != "import_rate"}
+    run = made.job.with_plan(replace(plan, fixed=earlier)).plan.run({}, 0)
+    assert made.simulator.simulate([run]) == made.outcomes()
