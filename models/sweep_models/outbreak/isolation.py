@@ -143,6 +143,7 @@ def _find_contacts(
                 ):
                     clinic.reached[found], clinic.charts[other]["reached_by"] = other, tracing
                     found += 1
+        key = subkey(key, person)  # A contact's own contacts are drawn afresh for each case.
     return found
 
 
