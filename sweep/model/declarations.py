@@ -25,11 +25,15 @@ class Parameter:
     choices: tuple[Value, ...] = ()
     attribute: bool = False
     """Whether the name of an attribute of people may stand in for a value."""
+    parts: bool = False
+    """Whether named parts, each such a number, may stand in for one number."""
     lever: bool = False
     """Whether it is the planner's to choose. A lever's default means no intervention."""
     required: bool = False
     search: Mapping[str, Any] | None = None
     """The range or choices that `sweep new` proposes, as a study file writes them."""
+    topic: str = ""
+    """The heading under which a model with many parameters lists it."""
 
 
 @dataclass(frozen=True)

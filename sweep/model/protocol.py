@@ -103,6 +103,10 @@ class Model(ABC):
         """The model that a study's `[disease]` declares. Raises `InputError` for a bad one."""
         return self
 
+    def outcomes_on(self, network: Network) -> Sequence[Outcome]:
+        """The outcomes in a study of this network, such as one more for each of its groups."""
+        return self.outcomes
+
     def check(self, setup: Setup) -> Iterable[str]:
         """Problems that no single parameter's range shows, each with its key and fix."""
         return ()

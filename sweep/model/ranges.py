@@ -44,6 +44,7 @@ def allowed(parameter: Parameter) -> str:
                 "up to": parameter.high,
             }
             words += "".join(f" {k} {v:g}" for k, v in bounds.items() if v is not None)
+    words += ", or named parts" if parameter.parts else ""
     return words + (", or an attribute of people" if parameter.attribute else "")
 
 

@@ -89,7 +89,8 @@ class Job:
         return cls(draft, source, model, plan, setup)
 
     def with_plan(self, plan: Plan) -> "Job":
-        job = replace(self, plan=plan)
+        """A stored plan lacks the parameters that its model gained since. They keep defaults."""
+        job = replace(self, plan=replace(plan, fixed=self.plan.fixed | plan.fixed))
         if "precomputed" in vars(self):
             vars(job)["precomputed"] = self.precomputed
         return job

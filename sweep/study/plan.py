@@ -14,7 +14,7 @@ from sweep.study.axis import Axis
 from sweep.study.schema import MOST_REPLICATES, Constraint, Objective, Resources, Search
 from sweep.study.shares import count_of_splits
 from sweep.study.uncertainty import Uncertainty
-from sweep.study.values import Plain, plain
+from sweep.study.values import FrozenDict, Plain, plain
 
 Policy: TypeAlias = Mapping[str, Any]
 """The parameters that one trial sets. The others are fixed or uncertain."""
@@ -149,7 +149,7 @@ class Plan:
             values = {name: self._with_arrays(name, value) for name, value in values.items()}
         for name, parts in self.parts.items():
             found = {part: values.pop(f"{name}_{part}") for part in parts}
-            values[name] = {part: v for part, v in found.items() if v is not None} or None
+            values[name] = FrozenDict({k: v for k, v in found.items() if v is not None}) or None
         return Run(values, replicate, self.seed)
 
     def _with_arrays(self, name: str, value: Any) -> Any:

@@ -29,7 +29,9 @@ def resolve(
     """The plan and the model's setup hold what was valid, and the problems say what was not."""
     resolver = _Resolver(study, model, name, show_fixed=show_fixed)
     plan = replace(resolver.plan, is_stochastic=bool(study.uncertainties) or len(networks) > 1)
-    problems = resolver.problems
+    if networks:
+        plan = replace(plan, outcomes=tuple(model.outcomes_on(networks[0])))
+    problems = resolver.problems + outcome_problems(plan)
     if not problems:
         plan = replace(plan, measures=usable_measures(plan, model.measures))
         problems += rule_problems(plan, resolver.without_default)
@@ -83,7 +85,6 @@ class _Resolver:
         )
         self.plan = with_budget(plan, study.search.trials, study.search.runs)
         self.problems += budget_problems(self.plan, "search.runs")
-        self.problems += outcome_problems(self.plan)
 
     def _each(self, table: str, entries: dict[str, Any]) -> Iterator[tuple[str, Parameter, Any]]:
         for name, entry in entries.items():

@@ -230,9 +230,12 @@ def test_the_levers_of_a_measure_that_is_off_have_no_effect(name):
         k for k in declared if declared[k].lever
     }
     for measure in plan.measures:
-        for switch in (k for k in declared if f"{k} > 0" in measure.when):
+        for clause in measure.when.split(" AND "):
+            switch = {k: 0.0 for k in declared if f"{k} > 0" in clause}
+            if not switch:
+                continue
             changed = {k: other(declared[k], plan.fixed[k]) for k in measure.levers}
             changed = {k: v for k, v in changed.items() if v is not None and "priority" not in k}
-            runs = [plan.run(policy | {switch: 0.0}, 0) for policy in ({}, changed)]
+            runs = [plan.run(policy | switch, 0) for policy in ({}, changed)]
             one, two = (bench.simulator.simulate([run]) for run in runs)
             assert one == two, (measure.name, switch)
