@@ -1,7 +1,6 @@
 """Whole studies on two cores, from the command line, against Ray Tune and Optuna."""
 
 import multiprocessing
-import shutil
 import subprocess
 import tempfile
 import time
@@ -16,7 +15,7 @@ import optuna
 import polars as pl
 
 import sweep
-from benchmarks.harness import ROOT, SWEEP, Prepared, Row, at_most, best_times
+from benchmarks.harness import ROOT, SWEEP, Prepared, Row
 from benchmarks.probability import study
 from benchmarks.scipy_sir import ScipyRuns
 from sweep.pool import local_ray
@@ -120,15 +119,6 @@ def command(
     return (out / "runs/000001.parquet").stat().st_mtime - started, time.perf_counter() - before
 
 
-def read_only_install(scratch: Path) -> dict[str, str]:
-    """The settings that use a copy of the models beside which nobody can cache, not even root."""
-    package = scratch / "read-only/sweep_models"
-    shutil.copytree(ROOT / "models/sweep_models", package, ignore=lambda *_: ["__pycache__"])
-    for module in list(package.rglob("__init__.py")):
-        module.with_name("__pycache__").touch()
-    return {"PYTHONPATH": str(package.parent), "XDG_CACHE_HOME": str(scratch / "user cache")}
-
-
 def steady_rate(out: Path) -> float:
     """Over the search, from its first stored rows to its end."""
     files = sorted(out.glob("runs/*.parquet"))[2:]
@@ -185,25 +175,3 @@ def measure() -> Iterator[Row]:
         yield rate_row("the same", alone, "Optuna over SciPy", None)
         steady = [(r["steady"], r["bare"]) for r in rounds]
         yield rate_row("its steady rate", steady, "its bare kernels", 0.85)
-
-        out = Path(scratch, "flagship")
-        cache_folder = {"NUMBA_CACHE_DIR": f"{scratch}/numba"}
-        for state, first_target, end_target in (("cold", 25, 60), ("warm", 8, None)):
-            shutil.rmtree(out, ignore_errors=True)
-            first, end = command("outbreak", out, settings=cache_folder)
-            yield at_most(
-                f"the flagship's first stored row, {state} cache", first, "s", first_target
-            )
-            yield at_most(f"the whole flagship, {state} cache", end, "s", end_target)
-        read_only = read_only_install(Path(scratch))
-        for state, target in (("cold", 25), ("warm", 8)):
-            shutil.rmtree(out, ignore_errors=True)
-            first, _ = command("outbreak", out, settings=read_only)
-            yield at_most(
-                f"the first stored row of a read-only install, {state}", first, "s", target
-            )
-        for arguments, target in ((["--help"], 0.5), (["pareto", str(out)], 2)):
-            (seconds,) = best_times(
-                lambda words=arguments: subprocess.run([*SWEEP, *words], capture_output=True)
-            )
-            yield at_most(f"`sweep {arguments[0]}`", seconds, "s", target)

@@ -90,7 +90,8 @@ class Job:
 
     def with_plan(self, plan: Plan) -> "Job":
         """A stored plan lacks the parameters that its model gained since. They keep defaults."""
-        job = replace(self, plan=replace(plan, fixed=self.plan.fixed | plan.fixed))
+        defaults = {p.name: p.default for p in self.model.parameters if p.name not in plan.parts}
+        job = replace(self, plan=replace(plan, fixed=defaults | plan.fixed))
         if "precomputed" in vars(self):
             vars(job)["precomputed"] = self.precomputed
         return job

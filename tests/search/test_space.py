@@ -1,6 +1,7 @@
 """Named parts, shares, conditions and idle levers, with every sampler."""
 
 import math
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -98,8 +99,9 @@ def test_a_narrow_rule_still_fills_the_budget_and_extends_exactly(here):
 def test_a_dict_that_a_stored_plan_leaves_unset_is_the_functions_own():
     """The first release knew no parts, and stored such a parameter without a value."""
     job = Job.of(as_draft({"model": planned}))
-    values = {"cut": None, "split": None, "start": 0, "days": 0, "level": 0.0}
-    (outcomes,) = job.model.prepare(job.setup, None).simulate([sweep.Run(values, 0, 0)])
+    fixed = {"cut": None, "split": None, "start": 0, "days": 0, "level": 0.0}
+    plan = job.with_plan(replace(job.plan, fixed=fixed, parts={})).plan
+    (outcomes,) = job.model.prepare(job.setup, None).simulate([plan.run({}, 0)])
     assert outcomes["home"] == CUT["home"]
 
 
