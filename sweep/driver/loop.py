@@ -1,11 +1,12 @@
 """The one loop of a study: ask, run, store, tell."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Protocol
 
 import polars as pl
 
 from sweep.driver.progress import progress
-from sweep.driver.runner import Runner
 from sweep.pool.worker import Task
 from sweep.store.writer import Writer
 
@@ -29,7 +30,18 @@ class Stage(ABC):
         """The runs done, the runs expected, and a word on them."""
 
 
-def run_stage(stage: Stage, runner: Runner, writer: Writer) -> None:
+class RowSource(Protocol):
+    """The pool as the loop sees it: tasks go in, and rows that may be stored come out."""
+
+    @property
+    def needs_tasks(self) -> bool: ...
+
+    def submit(self, tasks: Sequence[Task]) -> None: ...
+
+    def collect(self) -> pl.DataFrame: ...
+
+
+def run_stage(stage: Stage, runner: RowSource, writer: Writer) -> None:
     with progress(stage.name, stage.progress) as redraw:
         while not stage.done:
             while runner.needs_tasks and (tasks := stage.ask()):

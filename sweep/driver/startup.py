@@ -29,7 +29,7 @@ class StartupCheck:
         self.held: list[Finished] = []
 
     def add(self, finished: Finished, failures: dict[int, Failure]) -> None:
-        if finished.tasks[0].purpose == "row":
+        if finished.tasks[0].purpose != "control":
             self.held.append(finished)
         for position, task in enumerate(finished.tasks):
             if (number := self._order.get((task.trial, task.replicate))) is None:

@@ -15,6 +15,7 @@ from sweep.pool.group import Actor, ActorGroup
 from sweep.pool.pool import Placement, Pool
 from sweep.pool.worker import Failure, Finished, Task, overrun
 from sweep.study.job import Job
+from sweep.study.plan import Plan
 
 WAIT_SECONDS = 0.1
 QUEUE_BEHIND_SECONDS = 0.5
@@ -58,6 +59,11 @@ class ActorPool(Pool):
             self._send(worker, self._backlog.add_chunk(tasks, queued=False))
         else:
             self._backlog.add_chunk(tasks)
+
+    def replan(self, plan: Plan) -> None:
+        self._job = self._job.with_plan(plan)
+        if self._is_started:
+            self._group.replan(self._job)
 
     @property
     def busy(self) -> bool:

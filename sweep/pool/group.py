@@ -83,6 +83,12 @@ class ActorGroup:
             self.actors.append(Actor(handle, handle.prepare.remote(self._shipment), pace))
         self._say_if_alone()
 
+    def replan(self, job: Job) -> None:
+        """An actor takes its calls in order, so it has the plan before any later chunk."""
+        self._job, self._shipment[0] = job, remote.head(job)
+        for actor in self.actors:
+            actor.handle.replan.remote(self._shipment[:1])
+
     def finish_start(self, actor: Actor) -> None:
         """Take an actor's answer to `prepare`."""
         import ray

@@ -8,6 +8,7 @@ from sweep.pool.backlog import Backlog, Pace
 from sweep.pool.pool import Pool
 from sweep.pool.worker import Finished, Task, Worker
 from sweep.study.job import Job
+from sweep.study.plan import Plan
 
 
 class InlinePool(Pool):
@@ -31,6 +32,11 @@ class InlinePool(Pool):
 
     def submit_next(self, tasks: list[Task], worker: object) -> None:
         self._backlog.add_chunk(tasks)
+
+    def replan(self, plan: Plan) -> None:
+        self._job = self._job.with_plan(plan)
+        if "_worker" in vars(self):
+            self._worker.replan(self._job.plan)
 
     def collect(self) -> list[Finished]:
         if (chunk := self._backlog.take(self._pace.chunk_size())) is None:

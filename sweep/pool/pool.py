@@ -10,6 +10,7 @@ from typing import Self
 from sweep.errors import InputError
 from sweep.pool.worker import Finished, Task
 from sweep.study.job import Job
+from sweep.study.plan import Plan
 
 
 class Pool(ABC):
@@ -21,6 +22,10 @@ class Pool(ABC):
     @abstractmethod
     def submit_next(self, tasks: list[Task], worker: object) -> None:
         """Run these ahead of the waiting tasks, on that `Finished.worker` if it still lives."""
+
+    @abstractmethod
+    def replan(self, plan: Plan) -> None:
+        """Run all later tasks by this plan, as after a fit has given it draws."""
 
     @abstractmethod
     def collect(self) -> list[Finished]:

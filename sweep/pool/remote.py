@@ -76,13 +76,19 @@ def shipment(job: Job) -> list[Any]:
             if name != "__main__" and (is_spread or name == home):
                 cloudpickle.register_pickle_by_value(sys.modules[name])
     try:
-        head = ray.put((job.source, job.draft.study.disease, job.plan))
-        return [head, ray.put(job.setup), ray.put(job.precomputed)]
+        return [head(job), ray.put(job.setup), ray.put(job.precomputed)]
     except TypeError as error:
         raise InputError(
             f"The model cannot be sent to workers, since it holds something that cannot be "
             f"pickled. Make that inside the model, or use workers=0. {error.__cause__ or error}"
         ) from None
+
+
+def head(job: Job) -> Any:
+    """The part of the shipment that holds the plan."""
+    import ray
+
+    return ray.put((job.source, job.draft.study.disease, job.plan))
 
 
 def actor_class(job: Job, *, is_local: bool) -> Any:
@@ -122,6 +128,10 @@ def actor_class(job: Job, *, is_local: bool) -> Any:
                     setup, precomputed = ray.get(parts[1:])
                 self.worker = Worker(source, model, plan, setup, precomputed)
             return node, version
+
+        def replan(self, parts: list[Any]) -> None:
+            if hasattr(self, "worker"):
+                self.worker.replan(ray.get(parts[0])[-1])
 
         def run(self, tasks: list[Any]) -> Any:
             return self.worker.run(tasks)

@@ -29,7 +29,7 @@ class Task(NamedTuple):
     trial: int
     replicate: int
     policy: Policy
-    purpose: Literal["row", "control", "course"] = "row"
+    purpose: Literal["row", "control", "course", "fit"] = "row"
     """A control only shows that the model works, and is not stored. A chunk holds one kind."""
 
 
@@ -86,6 +86,9 @@ class Worker:
         with source.contained(self._threads), collected_warnings() as self._warnings:
             self._simulator = model.prepare(setup, precomputed)
 
+    def replan(self, plan: Plan) -> None:
+        self._plan = plan
+
     def run(self, tasks: Sequence[Task]) -> Finished:
         with self._source.contained(self._threads):
             finished = self._run(tasks)
@@ -104,6 +107,8 @@ class Worker:
                 n: _thinned(course) for n, course in enumerate(self._courses(tasks)) if course
             }
             return Finished({}, {}, time.perf_counter() - started, courses=courses)
+        if tasks[0].purpose == "fit":
+            return self._predict(tasks)
         results: list[dict[str, float] | Failure] = []
         used_rng = False
         with collected_warnings() as warnings:
@@ -124,6 +129,34 @@ class Worker:
             getattr(self._simulator, "_gave_course", False),
             absent={name: [i for i, row in short if name not in row] for name in names if short},
         )
+
+    def _predict(self, tasks: Sequence[Task]) -> Finished:
+        """What each run gives for the observations of a fit."""
+        started, results = time.perf_counter(), list[Course | Failure]()
+        used_rng = False
+        with collected_warnings() as warnings:
+            for first in range(0, len(tasks), self._width):
+                runs = self._runs(tasks[first : first + self._width])
+                results += self._predictions(runs)
+                used_rng = used_rng or any(run._drawn for run in runs)
+        return Finished(
+            {},
+            {i: result for i, result in enumerate(results) if isinstance(result, Failure)},
+            time.perf_counter() - started,
+            warnings,
+            used_rng,
+            getattr(self._simulator, "_gave_course", False),
+            {i: result for i, result in enumerate(results) if not isinstance(result, Failure)},
+        )
+
+    def _predictions(self, runs: list[Run]) -> list[Course | Failure]:
+        try:
+            courses = self._simulator.courses(runs) or [{}] * len(runs)
+            return [self._plan.observed(course and checked_course(course)) for course in courses]
+        except (Exception, SystemExit) as error:
+            if len(runs) > 1:
+                return [result for run in runs for result in self._predictions([run])]
+            return [_failure(error)]
 
     def _courses(self, tasks: Sequence[Task]) -> Iterator[Course | None]:
         for first in range(0, len(tasks), self._width):

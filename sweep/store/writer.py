@@ -23,8 +23,8 @@ def seconds_between_files(seconds_run: float) -> float:
 class Writer:
     """Writes from a thread of its own, so that neither a long run nor Ctrl-C gets in the way."""
 
-    def __init__(self, folder: Folder) -> None:
-        self._folder = folder
+    def __init__(self, folder: Folder, part: str = "runs") -> None:
+        self._folder, self._part = folder, part
         self.rows_added = 0
         self._waiting: deque[pl.DataFrame] = deque()
         self._requests: deque[threading.Event] = deque()
@@ -109,7 +109,7 @@ class Writer:
         rows = pl.concat([self._waiting.popleft() for _ in range(len(self._waiting))])
         # The time before the first rows is mostly start-up, and tells nothing of the rate.
         metadata = {} if self._last_write is None else {SECONDS: repr(now - self._last_write)}
-        write_parquet(rows.sort("trial", "replicate"), self._folder.next_file("runs"), metadata)
+        write_parquet(rows.sort("trial", "replicate"), self._folder.next_file(self._part), metadata)
         self._last_write = now
         if action is not None:
             action()

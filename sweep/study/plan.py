@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
-from sweep.model import Measure, Outcome, Run
+from sweep.model import Course, Measure, Outcome, Run
 from sweep.streams import stream_key
 from sweep.study.arrays import with_arrays
 from sweep.study.axis import Axis
@@ -86,6 +86,11 @@ class Plan:
         return [outcome.name for outcome in self.outcomes]
 
     @property
+    def uncertain(self) -> list[str]:
+        """The parameters that vary between replicates, and are alike for every policy."""
+        return [column.name for column in self.columns if column.name in self.uncertainties]
+
+    @property
     def policy_columns(self) -> list[Column]:
         """The parameters that vary between policies, and not between replicates."""
         return [column for column in self.columns if column.name not in self.uncertainties]
@@ -151,6 +156,10 @@ class Plan:
             found = {part: values.pop(f"{name}_{part}") for part in parts}
             values[name] = FrozenDict({k: v for k, v in found.items() if v is not None}) or None
         return Run(values, replicate, self.seed)
+
+    def observed(self, course: Course) -> Course:
+        """What of a run's course is compared with data."""
+        return course
 
     def _with_arrays(self, name: str, value: Any) -> Any:
         is_fixed = name in self.fixed and value is self.fixed[name]
