@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from sweep.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from sweep.driver.launch import resume, run
+    from sweep.driver.launch import fit, resume, run
     from sweep.driver.simulate import simulate
     from sweep.errors import InputError, StoppedError
     from sweep.model import Measure, Model, Network, Outcome, Parameter, Run, Setup, Simulator
@@ -29,6 +29,7 @@ __all__ = [
     "Simulator",
     "StoppedError",
     "Study",
+    "fit",
     "open",
     "resume",
     "run",
@@ -41,6 +42,7 @@ _MODULES = {
     "StoppedError": "errors",
     "Results": "results",
     "open": "results",
+    "fit": "driver.launch",
     "resume": "driver.launch",
     "run": "driver.launch",
     "simulate": "driver.simulate",

@@ -9,12 +9,14 @@ from sweep.networks.network import fingerprint
 from sweep.networks.spec import paths_in
 from sweep.store.manifest import FORMAT, Fingerprints, Manifest, package_versions
 from sweep.study.axis import Axis
+from sweep.study.fit_plan import FitPlan
 from sweep.study.job import Job
 from sweep.study.plan import BASELINE, FIXED, Plan
 from sweep.study.schema import Study
 from sweep.tables import as_toml
 
 _SHARED_BY_RUNS = ("model", "seed", "disease")
+_SHARED_BY_FITS = (*_SHARED_BY_RUNS, "uncertainties", "fit")
 
 
 def study_table(study: Study) -> dict[str, Any]:
@@ -76,8 +78,23 @@ def differences(stored: Manifest, new: Manifest) -> Iterator[str]:
 
 def reasons_runs_differ(stored: Manifest, new: Manifest) -> Iterator[str]:
     """Each change after which a replicate with the same parameters may have other outcomes."""
+    if stored.plan.fit is None and new.plan.fit is None:
+        yield from _reasons(stored, new, _SHARED_BY_RUNS)
+        return
+    # A replicate then has the random stream of its draw.
+    yield from reasons_fits_differ(stored, new)
+    if stored.plan.fit and new.plan.fit and stored.plan.fit.runs != new.plan.fit.runs:
+        yield f"fit.runs was {stored.plan.fit.runs}, and is now {new.plan.fit.runs}."
+
+
+def reasons_fits_differ(stored: Manifest, new: Manifest) -> Iterator[str]:
+    """Each change of the model, the data, the priors or the past measures."""
+    return _reasons(stored, new, _SHARED_BY_FITS)
+
+
+def _reasons(stored: Manifest, new: Manifest, tables: tuple[str, ...]) -> Iterator[str]:
     before, now = (
-        {k: v for k, v in _defining(m.plan, m.study).items() if k.split(".")[0] in _SHARED_BY_RUNS}
+        {k: v for k, v in _defining(m.plan, m.study).items() if k.split(".")[0] in tables}
         for m in (stored, new)
     )
     yield from _changes(before, now)
@@ -116,7 +133,8 @@ def _defining(plan: Plan, table: Mapping[str, Any]) -> dict[str, str]:
         "seed": plan.seed,
         "replicates": plan.replicates,
         "disease": table.get("disease", {}),
-        "uncertainties": plan.uncertainties,
+        "uncertainties": plan.uncertainties | ({"table": plan.table.digest} if plan.table else {}),
+        "fit": _defining_fit(plan.fit) if plan.fit else {},
         "scenarios": {
             name: as_toml(dict(sorted(policy.items())))
             for name, policy in plan.scenarios.items()
@@ -129,6 +147,16 @@ def _defining(plan: Plan, table: Mapping[str, Any]) -> dict[str, str]:
         "parameters": parameters,
     }
     return {key: text for name, value in keys.items() for key, text in _flat(name, value)}
+
+
+def _defining_fit(fit: FitPlan) -> dict[str, Any]:
+    """Its budget aside. A file counts by its content, however that is spelled."""
+    series = {}
+    for one in fit.series:
+        data = sha256(ascii((one.days, one.since, one.values)).encode()).hexdigest()[:8]
+        series[one.name] = {"course": one.course, "noise": one.noise, **one.terms}
+        series[one.name]["data"] = f"{len(one.days)} observations ({data})"
+    return {"series": series, "measures": fit.measures}
 
 
 def _as_written(axis: Axis) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""`sweep.run` and `sweep.resume`."""
+"""`sweep.run`, `sweep.resume` and `sweep.fit`."""
 
 import os
 import signal
@@ -13,19 +13,22 @@ from time import monotonic
 import numpy as np
 
 from sweep.analysis import caveats
+from sweep.analysis.fit import Fitted
 from sweep.analysis.state import state_of
 from sweep.driver.deadline import Deadline
+from sweep.driver.fitting import run_fit
 from sweep.driver.identity import study_table
 from sweep.driver.opening import Request, open_or_create, requested
 from sweep.driver.reuse import Reuse, reusable
 from sweep.driver.runner import Runner
+from sweep.driver.same_fit import carry_fit
 from sweep.driver.session import Session
 from sweep.errors import InputError, NeverWorkedError, StoppedError
 from sweep.model import Network
 from sweep.model.function import FunctionModel
 from sweep.networks.spec import paths_in
 from sweep.notes import log
-from sweep.pool.pool import Placement, make_pool
+from sweep.pool.pool import Placement, Pool, make_pool
 from sweep.report.page import write_report
 from sweep.results import Results
 from sweep.store.folder import Folder
@@ -35,8 +38,9 @@ from sweep.store.networks import stored_networks
 from sweep.store.writer import Writer
 from sweep.study.decisions import Ending
 from sweep.study.file import Draft, draft_of
+from sweep.study.fit_keys import FEWEST_FIT_RUNS, MOST_FIT_RUNS
 from sweep.study.job import Job, StudyLike, as_draft
-from sweep.study.plan import Plan
+from sweep.study.plan import PHASES, Plan
 from sweep.study.schema import MOST_RUNS, MOST_TRIALS
 
 
@@ -60,7 +64,49 @@ def run(
     other results, whose successful runs are copied where they match, in place of running them.
     """
     request, deadline = _request(trials, runs), None if time is None else Deadline(time)
-    placement, draft = Placement.of(workers, address), as_draft(study)
+    placement = Placement.of(workers, address)
+    with _opened(as_draft(study), out, request, deadline, reuse) as (job, folder, manifest, old):
+        _finish(job, folder, manifest, placement, deadline, old)
+    return Results(folder.path)
+
+
+def fit(
+    study: StudyLike,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    runs: int | None = None,
+    workers: int | None = None,
+    address: str | None = None,
+    reuse: str | os.PathLike[str] | Results | None = None,
+) -> Results:
+    """Fit a study's `[fit]`, or go on with that, and search nothing yet.
+
+    `runs` replaces the fit's budget, and more extend it. The other arguments are those of `run`,
+    which goes on from the fit in the same folder.
+    """
+    _check_count("runs", runs, FEWEST_FIT_RUNS, MOST_FIT_RUNS)
+    request, placement = Request(fit_runs=runs and int(runs)), Placement.of(workers, address)
+    if (draft := as_draft(study)).study.fit is None:
+        raise draft.refusal(
+            *["fit is missing. Add [fit], with a file and its series."] * (not draft.problems)
+        )
+    with _opened(draft, out, request, None, reuse) as (job, folder, manifest, old):
+        job = job.with_plan(manifest.plan)
+        with _saying_how_to_go_on("give the same command again"), make_pool(job, placement) as pool:
+            _fitted(job, folder, manifest, pool, old)
+        log.info("The report is %s.", write_report(folder))
+    return Results(folder.path)
+
+
+@contextmanager
+def _opened(
+    draft: Draft,
+    out: str | os.PathLike[str] | None,
+    request: Request,
+    deadline: Deadline | None,
+    reuse: str | os.PathLike[str] | Results | None,
+) -> Iterator[tuple[Job, Folder, Manifest, Folder | None]]:
+    """The job with its locked folder, that folder's manifest, and the folder to reuse."""
     folder = Folder(Path("results", draft.name) if out is None else Path(out))
     old = None
     if reuse is not None:
@@ -74,9 +120,7 @@ def run(
             _check_deadline(requested(job.plan, request), deadline)
             job.precomputed  # noqa: B018 (It may refuse the study, too.)
             stack.enter_context(folder.locked())
-        manifest = open_or_create(job, folder, request)
-        _finish(job, folder, manifest, placement, deadline, old)
-    return Results(folder.path)
+        yield job, folder, open_or_create(job, folder, request), old
 
 
 def resume(
@@ -104,9 +148,8 @@ def stored_job(folder: Folder) -> Job:
     manifest = folder.manifest()
     networks, source = stored_networks(folder, manifest), stored_source(folder, manifest)
     table = manifest.study | ({"network": networks[0]} if networks else {})
-    return Job.of(
-        draft_of(table, manifest.name, str(folder.path)), source=source, networks=networks
-    )
+    draft = draft_of(table, manifest.name, str(folder.path))
+    return Job.of(draft, source=source, networks=networks, stored=manifest.plan)
 
 
 def _finish(
@@ -124,30 +167,28 @@ def _finish(
         command = "call sweep.run again in the same way"
     with state_of(folder) as state:
         was_finished = state.ending is not None and not state.ending.ran_out_of_time
-    reuse = None if old is None or was_finished else Reuse(old, job, manifest)
     fixed = Folder(folder.path.absolute())  # Rows are stored while a model is in another folder.
-    try:
-        # The writer closes first, so the rows are safe however long Ray takes to stop.
-        with (
-            ThreadPoolExecutor(1) as aside,
-            make_pool(job, placement) as pool,
-            Writer(fixed) as writer,
-        ):
-            runner = Runner(job, folder, manifest, pool, reuse)
-            session = Session(fixed, runner, writer, deadline)
-            if not was_finished:
-                session.decide()
-                runner.watch.finish()
-            if not isinstance(job.model, FunctionModel) or folder.manifest().returns_course:
-                session.draw_curves()
-            report = aside.submit(write_report, folder)  # while Ray stops
-    except KeyboardInterrupt:
-        log.warning("Stopped. The finished runs are saved. To go on: %s", command)
-        raise
-    except NeverWorkedError:
-        raise
-    except StoppedError as error:
-        raise StoppedError(f"{error}\nThe stored runs are safe. To go on: {command}") from None
+    # The writer closes first, so the rows are safe however long Ray takes to stop.
+    with (
+        _saying_how_to_go_on(command),
+        ThreadPoolExecutor(1) as aside,
+        make_pool(job, placement) as pool,
+        Writer(fixed) as writer,
+    ):
+        if manifest.plan.fit is not None:
+            manifest, started = _fitted(job, folder, manifest, pool, old), monotonic()
+            _check_draws(folder)
+            pool.replan(manifest.plan)
+            job = job.with_plan(manifest.plan)
+        reuse = None if old is None or was_finished else Reuse(old, job, manifest)
+        runner = Runner(job, folder, manifest, pool, reuse)
+        session = Session(fixed, runner, writer, deadline)
+        if not was_finished:
+            session.decide()
+            runner.watch.finish()
+        if not isinstance(job.model, FunctionModel) or folder.manifest().returns_course:
+            session.draw_curves()
+        report = aside.submit(write_report, folder)  # while Ray stops
     if writer.rows_added:
         copied = f", {reuse.count:,} of them copied from {old.path}," if old and reuse else ""
         seconds = monotonic() - started
@@ -161,6 +202,38 @@ def _finish(
         log.info("The report is %s.", report.result())
         if failure := caveats.failure(state):
             raise StoppedError(failure)
+
+
+def _fitted(
+    job: Job, folder: Folder, manifest: Manifest, pool: Pool, old: Folder | None
+) -> Manifest:
+    if old is not None:
+        carry_fit(old, folder, job, manifest)
+    return run_fit(job, Folder(folder.path.absolute()), manifest, pool)
+
+
+def _check_draws(folder: Folder) -> None:
+    fitted = Fitted.of(folder)
+    log.info("%s", fitted.summary())
+    if fitted.result.distinct_draws < len(PHASES):
+        raise InputError(
+            "The whole posterior rests on one or two runs, so no policy can be checked on draws "
+            "that did not choose it. Nothing was searched, and the fit is stored.",
+            *fitted.warnings(),
+        )
+
+
+@contextmanager
+def _saying_how_to_go_on(command: str) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        log.warning("Stopped. The finished runs are saved. To go on: %s", command)
+        raise
+    except NeverWorkedError:
+        raise
+    except StoppedError as error:
+        raise StoppedError(f"{error}\nThe stored runs are safe. To go on: {command}") from None
 
 
 def _say_how_it_ended(plan: Plan, ending: Ending, folder: Folder, *, was_finished: bool) -> None:
@@ -186,12 +259,16 @@ def _say_how_it_ended(plan: Plan, ending: Ending, folder: Folder, *, was_finishe
 
 
 def _request(trials: int | None, runs: int | None) -> Request:
-    for name, number, most in (("trials", trials, MOST_TRIALS), ("runs", runs, MOST_RUNS)):
-        if number is not None and not (
-            isinstance(number, int | np.integer) and 1 <= number <= most
-        ):
-            raise InputError(f"{name} = {number} must be a whole number from 1 to {most:,}.")
+    _check_count("trials", trials, 1, MOST_TRIALS)
+    _check_count("runs", runs, 1, MOST_RUNS)
     return Request(*(None if number is None else int(number) for number in (trials, runs)))
+
+
+def _check_count(name: str, number: int | None, least: int, most: int) -> None:
+    if number is not None and not (
+        isinstance(number, int | np.integer) and least <= number <= most
+    ):
+        raise InputError(f"{name} = {number} must be a whole number from {least} to {most:,}.")
 
 
 def _check_deadline(plan: Plan, deadline: Deadline | None) -> None:

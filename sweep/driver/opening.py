@@ -8,9 +8,11 @@ from typing import NamedTuple
 import polars as pl
 
 from sweep.driver.identity import differences, manifest_of, reasons_runs_differ
+from sweep.driver.same_fit import reasons_to_fit_again
 from sweep.errors import InputError
 from sweep.notes import log
 from sweep.search.race import search_share
+from sweep.store import fit as stored_fit
 from sweep.store.decisions import migrate
 from sweep.store.estimates import discard_if_damaged
 from sweep.store.files import write_parquet
@@ -29,6 +31,7 @@ class Request(NamedTuple):
 
     trials: int | None = None
     runs: int | None = None
+    fit_runs: int | None = None
 
 
 def open_or_create(
@@ -36,7 +39,10 @@ def open_or_create(
 ) -> Manifest:
     """The folder must be locked. Nothing in it changes if the study is refused."""
     new = manifest_of(job)
-    if folder.has_study and (resuming or folder.has_rows()):
+    has_fit = folder.has_study and bool(folder.files(stored_fit.PART))
+    if folder.has_study and (resuming or has_fit or folder.has_rows()):
+        if has_fit and not resuming and not folder.has_rows():
+            _take_other_search(job, folder, new)
         manifest = _continued(folder, new, request)
         if not resuming and not _inputs_are_whole(folder, manifest):
             save_inputs(folder, job.setup.networks, job.source)
@@ -66,7 +72,52 @@ def requested(plan: Plan, request: Request) -> Plan:
     plan = with_budget(plan, request.trials or plan.search.trials, request.runs or plan.runs)
     if problems := budget_problems(plan, "runs"):
         raise InputError(*problems)
-    return plan
+    return _with_fit_runs(plan, request.fit_runs)
+
+
+def _with_fit_runs(plan: Plan, runs: int | None) -> Plan:
+    return replace(plan, fit=replace(plan.fit, runs=runs)) if plan.fit and runs else plan
+
+
+def _take_other_search(job: Job, folder: Folder, new: Manifest) -> None:
+    """Until a search has rows, all may change that leaves the fit as it is."""
+    stored = folder.manifest()
+    if not any(differences(stored, new)) and (stored.plan.runs is None) == (new.plan.runs is None):
+        return
+    folder.set_damaged_aside(stored.plan, {stored_fit.PART: stored_fit.fit_schema(stored.plan)})
+    if reasons := list(reasons_to_fit_again(folder, job, new)):
+        raise InputError(
+            f"{folder.path} holds the fit of another study:",
+            *(f"  {reason}" for reason in reasons),
+            "Undo that, or name a new folder with --out.",
+        )
+    for file in folder.files():  # They are empty, and may have other columns.
+        file.unlink()
+    plan = replace(new.plan, fit=stored.plan.fit)
+    study = new.study | {"fit": stored.study["fit"]}
+    fingerprints = replace(stored.fingerprints, study=new.fingerprints.study)
+    folder.write_manifest(replace(stored, study=study, plan=plan, fingerprints=fingerprints))
+
+
+def _fit_runs(folder: Folder, stored: Manifest, new: Manifest, request: Request) -> int | None:
+    """An earlier `sweep fit --runs` holds until the study's own number changes."""
+    if stored.plan.fit is None or new.plan.fit is None:
+        return None
+    was = stored.plan.fit.runs
+    runs = request.fit_runs or (
+        was if new.plan.fit.runs == stored.study["fit"]["runs"] else new.plan.fit.runs
+    )
+    if runs > was and folder.has_rows():
+        raise InputError(
+            f"The search of {folder.path} rests on its fit of {was:,} runs, so that cannot grow. "
+            f"Extend it in a new folder: --out NEW --reuse {shlex.quote(str(folder.path))}"
+        )
+    if runs < was:
+        last = stored_fit.fit_runs(folder, stored.plan).select(pl.max("trial")).collect().item()
+        if folder.has_rows() or (last or 0) >= runs:
+            log.warning("The fit has gone beyond %s runs, so its budget stays.", f"{runs:,}")
+            return was
+    return runs
 
 
 def _continued(folder: Folder, new: Manifest, request: Request) -> Manifest:
@@ -96,7 +147,9 @@ def _continued(folder: Folder, new: Manifest, request: Request) -> Manifest:
                 "differ from those of an unbroken run.",
                 *(name, version, new.versions[name]),
             )
-    folder.set_damaged_aside(stored.plan)
+    parts = {stored_fit.PART: stored_fit.fit_schema(stored.plan)} if stored.plan.fit else {}
+    folder.set_damaged_aside(stored.plan, parts)
+    asked = _with_fit_runs(asked, _fit_runs(folder, stored, new, request))
     discard_if_damaged(folder)
     migrate(folder)
     plan = replace(

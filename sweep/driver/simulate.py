@@ -17,6 +17,7 @@ from sweep.model import Outcome
 from sweep.notes import log
 from sweep.pool.worker import Task, Worker
 from sweep.store.files import atomically
+from sweep.store.fit import fit_result, with_posterior
 from sweep.store.folder import Folder
 from sweep.store.rows import policy_frame
 from sweep.study.decisions import Decisions
@@ -49,6 +50,8 @@ def simulate(
     if course is not None and Path(course).suffix.lower() not in (".csv", ".parquet"):
         raise InputError(f"course = {course} must end in .csv or .parquet.")
     job, policies, state = _policies(study, trial)
+    if job.plan.fit and job.plan.posterior is None:
+        log.warning("These runs draw from the priors. To use the fit, name the folder of one.")
     decisions = state.decisions if state else Decisions()
     if replicates is not None:
         numbers = decisions.first_replicates(phase, replicates)
@@ -76,7 +79,8 @@ def _policies(
         job, manifest = stored_job(folder), folder.manifest()
         if changes := list(differences(manifest, manifest_of(job))):
             raise InputError(f"The runs of {folder.path} cannot be repeated:", *changes)
-        job = job.with_plan(manifest.plan)
+        is_fitted = fit_result(folder, manifest.plan) is not None
+        job = job.with_plan(with_posterior(folder, manifest.plan) if is_fitted else manifest.plan)
         with state_of(folder) as state:
             stored = state.policies([] if trial is None else [trial])
         if trial is not None:

@@ -2,7 +2,7 @@
 
 from sweep.errors import InputError, suggest
 from sweep.model.declarations import Measure, Outcome, Parameter, Value
-from sweep.model.protocol import Course, Model, Run, Setup, Simulator
+from sweep.model.protocol import Course, Model, Past, Run, Setup, Simulator
 from sweep.model.ranges import allowed, limits
 from sweep.networks.network import Network
 
@@ -14,6 +14,7 @@ __all__ = [
     "Network",
     "Outcome",
     "Parameter",
+    "Past",
     "Run",
     "Setup",
     "Simulator",

@@ -42,6 +42,9 @@ class FunctionModel(Model):
             a.name for a in named if _is_plain(a.default) and type(a.default) is not dict
         }
 
+    def people(self, setup: Setup) -> int:
+        return 1  # Its courses are compared as they are.
+
     def prepare(self, setup: Setup, precomputed: None) -> Simulator:
         return _Calls(self._function, setup, self._plain_defaults)
 

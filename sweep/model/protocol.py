@@ -38,6 +38,17 @@ class Setup:
 
 
 @dataclass(frozen=True, slots=True)
+class Past:
+    """The observed days of a fitted study, which a model may hold alike for every policy."""
+
+    values: Mapping[str, Any]
+    """The parameters that held then: the baseline's, with those of `[fit.measures]`."""
+    last_day: float
+    is_all: bool
+    """Whether the run is the fit's own, which may end after that day."""
+
+
+@dataclass(frozen=True, slots=True)
 class Run:
     """One policy on one replicate. `run["beta"]` is a parameter's value."""
 
@@ -46,6 +57,7 @@ class Run:
     seed: int
     _drawn: set[str] = field(default_factory=set, compare=False, repr=False)
     """The streams that the model has used."""
+    past: Past | None = field(default=None, kw_only=True)
 
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
@@ -90,7 +102,8 @@ class Model(ABC):
     tables: Mapping[str, bool] = {"network": True}
     """The tables of a study that it reads, and whether each is required.
 
-    They are `network`, `network.workplaces` and `disease`. A study with any other is refused.
+    They are `network`, `network.workplaces`, `disease`, and `fit.measures` for a model that
+    follows `Run.past`. A study with any other is refused.
     """
     width: int = 1
     """How many runs it does best at once."""
@@ -106,6 +119,10 @@ class Model(ABC):
     def outcomes_on(self, network: Network) -> Sequence[Outcome]:
         """The outcomes in a study of this network, such as one more for each of its groups."""
         return self.outcomes
+
+    def people(self, setup: Setup) -> int:
+        """Of whom its courses are shares. A fit multiplies them by this."""
+        return setup.networks[0].people if setup.networks else 1
 
     def check(self, setup: Setup) -> Iterable[str]:
         """Problems that no single parameter's range shows, each with its key and fix."""

@@ -2,7 +2,7 @@
 
 import shlex
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -131,8 +131,9 @@ class Folder:
             return False
         return any(e.name != "lost+found" and e.name[0] != "." for e in self.path.iterdir())
 
-    def set_damaged_aside(self, plan: Plan) -> None:
-        for part, columns in (("runs", schema(plan)), ("curves", None)):
+    def set_damaged_aside(self, plan: Plan, others: Mapping[str, pl.Schema]) -> None:
+        """`others` are further parts, with their columns."""
+        for part, columns in (("runs", schema(plan)), ("curves", None), *others.items()):
             for file in self.files(part):
                 if not is_intact(file, columns):
                     aside = self.path / "damaged" / part / file.name
@@ -155,17 +156,18 @@ class Folder:
             found = any(scan.select(pl.len()).collect().item() for scan in scans)
         except (OSError, *UNREADABLE):
             return True
-        return found or (self.path / "damaged").exists()
+        return found or (self.path / "damaged" / "runs").exists()
 
     def start_afresh(self) -> None:
         """Remove a study that never stored a run. Stored rows are never deleted."""
-        if self.has_rows():
+        if self.has_rows() or self.files("fit"):
             raise InputError(
                 f"{self.path} holds stored runs but no manifest.json, so there is no telling whose "
                 "they are. Restore that file from a copy, or name a new folder with --out. The "
                 "rows in runs/ can still be read as plain Parquet."
             )
-        for file in (self.path / "manifest.json", self.path / "decisions.json", *self.files()):
+        records = (self.path / name for name in ("manifest.json", "decisions.json", "fit.json"))
+        for file in (*records, *self.files()):
             file.unlink(missing_ok=True)
         for part in ("curves", "network", "model"):
             shutil.rmtree(self.path / part, ignore_errors=True)

@@ -149,6 +149,10 @@ def _paths(table: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
     if re.search(r"\.py(:|$)", str(table.get("model"))):
         yield table, "model"
     yield from paths_in(table.get("network"))
+    for *keys, key in (("fit", "file"), ("fit", "file", "file"), ("uncertainties", "table")):
+        holder = _table_at(table, tuple(keys)) or {}
+        if key in holder and not isinstance(holder[key], dict):
+            yield holder, key
 
 
 def _locate_paths(table: dict[str, Any], folder: Path) -> None:

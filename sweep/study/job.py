@@ -10,13 +10,16 @@ from typing import Any, TypeAlias
 
 from sweep.errors import InputError
 from sweep.model import Model, Network, Setup
+from sweep.model.function import FunctionModel
 from sweep.model.source import Source
 from sweep.networks.build import build
 from sweep.notes import log, warnings_as_notes
 from sweep.study.extras import declare_keywords, strings_in
 from sweep.study.file import Draft, draft_of, read_study
+from sweep.study.joint import TABLE, JointDraws, read_draws
 from sweep.study.plan import Plan
 from sweep.study.resolve import resolve
+from sweep.study.resolve_fit import with_fit
 from sweep.study.schema import Study
 
 StudyLike: TypeAlias = Study | dict[str, Any] | str | os.PathLike[str] | Draft
@@ -52,6 +55,7 @@ class Job:
         *,
         source: Source | None = None,
         networks: Sequence[Network] | None = None,
+        stored: Plan | None = None,
         show_fixed: bool = False,
     ) -> "Job":
         """Raises one `InputError` with every mistake. Stored parts replace those of the study."""
@@ -67,13 +71,22 @@ class Job:
             model = source.load(study.disease, math.ceil(study.resources.cpus))
         except InputError as error:
             raise draft.refusal(*error.problems, *problems) from None
-        declare_keywords(model, study)
+        try:
+            draws = stored.table if stored else _joint_draws(study, model)
+        except InputError as error:
+            raise draft.refusal(*error.problems, *problems) from None
+        declare_keywords(model, study, draws.columns if draws else ())
         tables = list(_table_problems(draft, model, source.name))
         if model.tables.get("disease") and study.disease is None:
             raise draft.refusal(*tables, *problems)
         plan, setup, mistakes = resolve(
-            study, model, source.name, networks or (), show_fixed=show_fixed
+            study, model, source.name, networks or (), draws, show_fixed=show_fixed
         )
+        if study.fit is not None:
+            plan, setup, more = with_fit(
+                study.fit, plan, setup, model, stored.fit if stored else None
+            )
+            mistakes += more
         problems += tables
         problems += [
             problem
@@ -117,6 +130,13 @@ def _networks(study: Study) -> list[Network]:
     for note in readings[0].notes:
         log.warning("%s", note)
     return [reading.network for reading in readings]
+
+
+def _joint_draws(study: Study, model: Model) -> JointDraws | None:
+    if not isinstance(file := study.uncertainties.get(TABLE), str):
+        return None
+    takes_any = isinstance(model, FunctionModel) and model.takes_keywords
+    return read_draws(file, [p.name for p in model.parameters], takes_any=takes_any)
 
 
 def _table_problems(draft: Draft, model: Model, name: str) -> Iterator[str]:

@@ -5,12 +5,16 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
-from sweep.model import Course, Measure, Outcome, Run
+from pydantic import Field
+
+from sweep.model import Course, Measure, Outcome, Past, Run
 from sweep.streams import stream_key
 from sweep.study.arrays import with_arrays
 from sweep.study.axis import Axis
+from sweep.study.fit_plan import Draw, FitPlan
+from sweep.study.joint import JointDraws
 from sweep.study.schema import MOST_REPLICATES, Constraint, Objective, Resources, Search
 from sweep.study.shares import count_of_splits
 from sweep.study.uncertainty import Uncertainty
@@ -24,8 +28,11 @@ Point: TypeAlias = tuple[Any, ...]
 BASELINE, FIXED = "baseline", "fixed"
 PHASES = ("search", "select", "check")
 """Replicate r belongs to `PHASES[r // MOST_REPLICATES]`."""
+FIRST_FIT_REPLICATE = len(PHASES) * MOST_REPLICATES
+"""Run n of a fit has the random stream of this replicate plus n."""
 
 _OWN_COLUMNS = ("trial", "replicate", "phase", "scenario", "error", "replicates", "checked")
+_TABLE = "row of the table"
 
 
 @dataclass(frozen=True)
@@ -80,20 +87,26 @@ class Plan:
     """The type of each value that was given as a NumPy array."""
     is_stochastic: bool = False
     """Whether replicates are known to differ in some draw. A model's own draws show in its runs."""
+    table: JointDraws | None = None
+    """The uncertain parameters that are drawn together."""
+    fit: FitPlan | None = None
+    posterior: Annotated[Any, Field(exclude=True)] = field(default=None, compare=False, repr=False)
+    """The `Posterior` of a finished fit, for those who run the model. It is stored apart."""
 
     @property
     def outcome_names(self) -> list[str]:
         return [outcome.name for outcome in self.outcomes]
 
-    @property
+    @cached_property
     def uncertain(self) -> list[str]:
         """The parameters that vary between replicates, and are alike for every policy."""
-        return [column.name for column in self.columns if column.name in self.uncertainties]
+        names = {*self.uncertainties, *(self.table.columns if self.table else ())}
+        return [column.name for column in self.columns if column.name in names]
 
     @property
     def policy_columns(self) -> list[Column]:
         """The parameters that vary between policies, and not between replicates."""
-        return [column for column in self.columns if column.name not in self.uncertainties]
+        return [column for column in self.columns if column.name not in self.uncertain]
 
     @property
     def own_columns(self) -> set[str]:
@@ -141,25 +154,46 @@ class Plan:
         return [columns[axis.name] for axis in self.axes]
 
     def values(self, policy: Policy, replicate: int) -> dict[str, Any]:
-        """Every parameter of one run."""
-        if not self.uncertainties:
+        """Every parameter of one run. A run of the fit has its draws in its policy."""
+        if not self.uncertain or replicate >= FIRST_FIT_REPLICATE:
             return {**self.fixed, **policy}
-        if replicate not in self._draws:
-            self._draws[replicate] = dict(self._draw(replicate))
-        return {**self.fixed, **self._draws[replicate], **policy}
+        return {**self.fixed, **self._draw(replicate).values, **policy}
 
     def run(self, policy: Policy, replicate: int) -> Run:
         values = self.values(policy, replicate)
+        if self.fit is None:
+            return Run(self._assembled(values), replicate, self.seed)
+        drawn = {name: values[name] for name in self.uncertain}
+        before = self._assembled({**self.fixed, **drawn, **self.scenarios[BASELINE]})
+        is_all = replicate >= FIRST_FIT_REPLICATE
+        past = Past(before | self.fit.measures, self.fit.last_day, is_all)
+        stream = replicate if is_all else self._draw(replicate).replicate
+        return Run(self._assembled(values), stream, self.seed, past=past)
+
+    def drawn_at(self, shares: Mapping[str, float]) -> dict[str, Any]:
+        """The uncertain parameters at these quantiles, which are by the names of `dimensions`."""
+        values = self.table.row(shares[_TABLE]) if self.table else {}
+        for name, uncertainty in self.uncertainties.items():
+            values[name] = uncertainty.quantile(shares[name], whole=name in self._whole)
+        return values
+
+    @cached_property
+    def dimensions(self) -> list[str]:
+        """What is drawn independently: each distribution, and the row of a table."""
+        return sorted(self.uncertainties) + [_TABLE] * bool(self.table)
+
+    def _assembled(self, values: dict[str, Any]) -> dict[str, Any]:
+        """As a model takes them: with arrays as arrays, and named parts in one table."""
         if self.arrays:
             values = {name: self._with_arrays(name, value) for name, value in values.items()}
         for name, parts in self.parts.items():
             found = {part: values.pop(f"{name}_{part}") for part in parts}
             values[name] = FrozenDict({k: v for k, v in found.items() if v is not None}) or None
-        return Run(values, replicate, self.seed)
+        return values
 
     def observed(self, course: Course) -> Course:
         """What of a run's course is compared with data."""
-        return course
+        return self.fit.observed(course) if self.fit else course
 
     def _with_arrays(self, name: str, value: Any) -> Any:
         is_fixed = name in self.fixed and value is self.fixed[name]
@@ -170,14 +204,25 @@ class Plan:
         return {name: with_arrays(value, name, self.arrays) for name, value in self.fixed.items()}
 
     @cached_property
-    def _draws(self) -> dict[int, dict[str, Any]]:
+    def _whole(self) -> set[str]:
+        return {column.name for column in self.columns if column.kind == "int"}
+
+    @cached_property
+    def _draws(self) -> dict[int, Draw]:
         return {}
 
-    def _draw(self, replicate: int) -> Iterator[tuple[str, Any]]:
-        for column in self.columns:
-            if uncertainty := self.uncertainties.get(column.name):
-                share = stream_key(self.seed, replicate, f"uncertain {column.name}") / 2**64
-                yield column.name, uncertainty.quantile(share, whole=column.kind == "int")
+    def _draw(self, replicate: int) -> Draw:
+        if self.posterior is not None:
+            phase, number = divmod(replicate, MOST_REPLICATES)
+            draws: tuple[Draw, ...] = self.posterior[PHASES[phase]]
+            return draws[number % len(draws)]
+        if replicate not in self._draws:
+            shares = {
+                name: stream_key(self.seed, replicate, f"uncertain {name}") / 2**64
+                for name in self.dimensions
+            }
+            self._draws[replicate] = Draw(replicate, self.drawn_at(shares))
+        return self._draws[replicate]
 
     def name_collisions(self) -> Iterator[str]:
         """Problems with names that would share a column of the results."""

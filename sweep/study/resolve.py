@@ -1,6 +1,5 @@
 """Resolving a study against its model's declarations, with every mistake found in one go."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,10 +10,11 @@ from sweep.model.ranges import allowed, convert, limits
 from sweep.study.arrays import array_types
 from sweep.study.axis import Axis
 from sweep.study.budget import budget_problems, with_budget
+from sweep.study.joint import JointDraws
 from sweep.study.parts import flatten
 from sweep.study.plan import BASELINE, FIXED, Column, Plan
 from sweep.study.rules import rule_problems, usable_measures
-from sweep.study.schema import Study
+from sweep.study.schema import Study, distributions
 from sweep.study.uncertainty import Uncertainty
 from sweep.study.values import Choices, FrozenDict, Range, Shares
 from sweep.tables import as_toml
@@ -24,10 +24,16 @@ _INVALID = object()
 
 
 def resolve(
-    study: Study, model: Model, name: str, networks: Sequence[Network], *, show_fixed: bool
+    study: Study,
+    model: Model,
+    name: str,
+    networks: Sequence[Network],
+    table: JointDraws | None,
+    *,
+    show_fixed: bool,
 ) -> tuple[Plan, Setup, list[str]]:
     """The plan and the model's setup hold what was valid, and the problems say what was not."""
-    resolver = _Resolver(study, model, name, show_fixed=show_fixed)
+    resolver = _Resolver(study, model, name, table, show_fixed=show_fixed)
     plan = replace(resolver.plan, is_stochastic=bool(study.uncertainties) or len(networks) > 1)
     if networks:
         plan = replace(plan, outcomes=tuple(model.outcomes_on(networks[0])))
@@ -39,7 +45,7 @@ def resolve(
     for whole, parts in plan.parts.items():
         values = [possible.pop(f"{whole}_{part}") for part in parts]
         possible[whole] = _possible_tables(parts, values)
-    given = {*study.parameters, *study.uncertainties}.union(*study.scenarios.values())
+    given = {*study.parameters, *plan.uncertain}.union(*study.scenarios.values())
     return (
         plan,
         Setup(study.seed, tuple(networks), possible, frozenset(given & {*possible})),
@@ -50,7 +56,9 @@ def resolve(
 class _Resolver:
     """Reads one table after another, and notes each mistake in `problems`."""
 
-    def __init__(self, study: Study, model: Model, name: str, *, show_fixed: bool) -> None:
+    def __init__(
+        self, study: Study, model: Model, name: str, table: JointDraws | None, *, show_fixed: bool
+    ) -> None:
         flat = self._flat = flatten(study, list(model.parameters))
         self.problems = flat.problems
         self._name, self._declared = name, flat.declared
@@ -62,6 +70,9 @@ class _Resolver:
         self._uncertainties: dict[str, Uncertainty] = {}
         self._read_parameters()
         self._read_uncertainties(study)
+        self._table = table and self._read_table(study, table)
+        self._drawn = self._table.columns if self._table else {}
+        self._uncertain = {*distributions(study), *(table.columns if table else ())}
         scenarios = self._scenarios(study, show_fixed=show_fixed or not self._axes)
         self.possible = {name: self._possible(name, scenarios.values()) for name in self._declared}
         plan = Plan(
@@ -80,6 +91,7 @@ class _Resolver:
             resources=study.resources,
             trials=0,
             most_replicates=study.replicates if "replicates" in study.model_fields_set else None,
+            table=self._table,
             parts=flat.parts,
             arrays=array_types(self.possible, self._declared),
         )
@@ -154,7 +166,7 @@ class _Resolver:
         )
 
     def _read_uncertainties(self, study: Study) -> None:
-        for key, parameter, uncertainty in self._each("uncertainties", study.uncertainties):
+        for key, parameter, uncertainty in self._each("uncertainties", distributions(study)):
             if parameter.name in study.parameters:
                 self.problems.append(f"{key} is also under [parameters]. Keep one.")
             elif uncertainty.choices is not None:
@@ -167,11 +179,24 @@ class _Resolver:
                     self._convert(f"{key}.{name}", real if name == "mean" else parameter, value)
                     for name, value in given.items()
                 ]
-                # A bell curve is cut off where the parameter's own range ends.
-                bounds = zip(("low", "high"), limits(parameter), strict=True)
-                ends = {end: float(x) for end, x in bounds if end not in given and math.isfinite(x)}
                 if _INVALID not in converted:
-                    self._uncertainties[parameter.name] = uncertainty.model_copy(update=ends)
+                    self._uncertainties[parameter.name] = uncertainty.within(*limits(parameter))
+
+    def _read_table(self, study: Study, table: JointDraws) -> JointDraws | None:
+        columns = {}
+        for key, parameter, values in self._each("uncertainties.table", table.columns):
+            if parameter.name in (*study.parameters, *distributions(study)):
+                other = "parameters" if parameter.name in study.parameters else "uncertainties"
+                self.problems.append(f"{key} is also under [{other}]. Keep one.")
+                continue
+            converted = {}
+            for value in dict.fromkeys(values):
+                converted[value] = self._convert(key, parameter, value)
+                if converted[value] is _INVALID:
+                    break
+            else:
+                columns[parameter.name] = tuple(converted[value] for value in values)
+        return replace(table, columns=columns) if columns else None
 
     def _scenarios(self, study: Study, *, show_fixed: bool) -> dict[str, dict[str, Any]]:
         levers = [p for p in self._declared.values() if p.lever]
@@ -182,7 +207,7 @@ class _Resolver:
             changed = [
                 lever
                 for lever in levers
-                if self._fixed[lever.name] != lever.default or lever.name in self._uncertainties
+                if self._fixed[lever.name] != lever.default or lever.name in self._uncertain
             ]
             scenarios[BASELINE] = {lever.name: lever.default for lever in changed}
         if show_fixed and not unset and scenarios.get(BASELINE) != {}:
@@ -199,7 +224,7 @@ class _Resolver:
             self.problems += [
                 f"{key}.{uncertain} is uncertain, and so alike for every policy. Remove one."
                 for uncertain in values
-                if uncertain in study.uncertainties
+                if uncertain in self._uncertain
             ]
             scenarios[name] = {k: value for k, value in values.items() if value is not _INVALID}
             self.problems += [
@@ -212,7 +237,7 @@ class _Resolver:
             f'parameters.{p.name} is missing. "{self._name}" has no default for it, so set it.'
             for p in self._declared.values()
             if p.required
-            and p.name not in {*study.parameters, *self._flat.settings, *study.uncertainties}
+            and p.name not in {*study.parameters, *self._flat.settings, *self._uncertain}
         ]
         return scenarios
 
@@ -221,6 +246,8 @@ class _Resolver:
         if uncertainty := self._uncertainties.get(name):
             whole = self._declared[name].type is int
             usual = uncertainty.choices or [uncertainty.quantile(q, whole=whole) for q in (0, 1)]
+        elif drawn := self._drawn.get(name):
+            usual = drawn if isinstance(drawn[0], str | bool) else (min(drawn), max(drawn))
         searched = self._axes[name].extremes if name in self._axes else usual
         values = list(searched) if self._axes else []
         if name in self._axes and self._axes[name].when:
@@ -232,7 +259,11 @@ class _Resolver:
     def _columns(self) -> Iterator[Column]:
         for name, parameter in self._declared.items():
             values = self.possible[name]
-            if len(values) > 1 or name in self._axes or name in self._uncertainties:
+            if (
+                len(values) > 1
+                or name in self._axes
+                or name in (*self._uncertainties, *self._drawn)
+            ):
                 types = {type(value).__name__ for value in values if value is not None}
                 if types == {"int", "float"} and parameter.type is object:
                     is_range = name in self._axes and self._axes[name].choices is None

@@ -39,7 +39,7 @@ def usable_measures(plan: Plan, measures: Iterable[Measure]) -> tuple[Measure, .
             total = " + ".join(f'"{name}_{part}"' for part in own).replace("\\", "\\\\")
             when = re.sub(rf'(?<![\w"]){re.escape(name)}\b', f"({total})", when)
         key = f"model: the measure {measure.name} has when"
-        varying = {c.name for c in plan.columns if c.kind == "json" or c.name in plan.uncertainties}
+        varying = {c.name for c in plan.columns if c.kind == "json" or c.name in plan.uncertain}
         if not varying.intersection(columns_in(when, key)):
             Space(plan).condition(when, key)
             usable.append(replace(measure, levers=levers, when=when))
@@ -71,7 +71,7 @@ def _condition_problems(plan: Plan, without_default: Collection[str]) -> Iterato
         if text is None:
             continue
         try:
-            if uncertain := sorted(plan.uncertainties.keys() & columns_in(text, key)):
+            if uncertain := sorted({*plan.uncertain} & {*columns_in(text, key)}):
                 yield f"{key} names {uncertain[0]}, which is uncertain and so no part of a policy."
             else:
                 needs[name] = space.condition(text, key)[1]

@@ -1,5 +1,6 @@
 """A study as a typed object. A study file is one way to write it."""
 
+import os
 import re
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -8,6 +9,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, mo
 from sweep.errors import InputError
 from sweep.model import Model
 from sweep.networks.spec import NetworkSpec
+from sweep.study.fit_keys import Fit
+from sweep.study.joint import TABLE
 from sweep.study.uncertainty import Uncertainty
 from sweep.study.values import Plain, Setting
 from sweep.tables import Table, as_toml, problems_of
@@ -97,6 +100,22 @@ def _network(network: Any) -> Any:
     return {"file" if is_path else "graph": network}
 
 
+def _uncertainty(value: Any) -> Any:
+    """A path is that of a table of draws. A union would give a message for each member."""
+    if isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    return Uncertainty.model_validate(value)
+
+
+def _only_one_file(entries: dict[str, Uncertainty | str]) -> dict[str, Uncertainty | str]:
+    for name in (name for name in entries if isinstance(entries[name], str) and name != TABLE):
+        raise ValueError(
+            f"has {name} = {as_toml(entries[name])}. Give a distribution, or name a file of draws "
+            f"as {TABLE}."
+        )
+    return entries
+
+
 def _objective(objective: Any) -> Any:
     return {"goal": objective} if isinstance(objective, str) else objective
 
@@ -114,7 +133,11 @@ class Study(Table):
     network: Annotated[NetworkSpec | None, BeforeValidator(_network)] = None
     disease: dict[str, Any] | None = None
     parameters: dict[str, Setting] = {}
-    uncertainties: dict[str, Uncertainty] = {}
+    uncertainties: Annotated[
+        dict[str, Annotated[Uncertainty | str, BeforeValidator(_uncertainty)]],
+        AfterValidator(_only_one_file),
+    ] = {}
+    fit: Fit | None = None
     scenarios: dict[str, dict[str, Plain]] = {}
     objectives: dict[str, Annotated[Objective, BeforeValidator(_objective)]] = Field(
         default={"cost": Objective(goal="minimize"), "infection_load": Objective(goal="minimize")},
@@ -133,3 +156,8 @@ class Study(Table):
                 raise InputError(*problems_of(error)) from None
 
         __init__.__pydantic_base_init__ = True  # Else `model_validate` would call it too.
+
+
+def distributions(study: Study) -> dict[str, Uncertainty]:
+    """The uncertainties that are drawn one by one."""
+    return {k: v for k, v in study.uncertainties.items() if isinstance(v, Uncertainty)}

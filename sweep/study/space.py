@@ -144,7 +144,7 @@ class Space:
         }
         for column in plan.columns:
             schema.pop(column.name, None)
-            if column.kind != "json" and column.name not in plan.uncertainties:
+            if column.kind != "json" and column.name not in plan.uncertain:
                 (schema[column.name],) = (v for k, v in _TYPES.items() if k.__name__ == column.kind)
         return schema
 

@@ -13,16 +13,21 @@ _KEYS = {
     "normal": ("mean", "sd"),
     "lognormal": ("mean", "sd"),
     "triangular": ("low", "mode", "high"),
+    "exponential": ("mean",),
     "choices": ("choices",),
 }
 FARTHEST_SDS = 6.0
 """A normal is cut off here, so that a model can be told the extremes that it may meet."""
+FARTHEST_MEANS = 20.0
+"""So is an exponential, with about as little of it beyond."""
 
 
 class Uncertainty(Table):
     """A distribution. `mean` and `sd` are those of the value itself, also for a lognormal."""
 
-    distribution: Literal["uniform", "normal", "lognormal", "triangular", "choices"] = "choices"
+    distribution: Literal[
+        "uniform", "normal", "lognormal", "triangular", "exponential", "choices"
+    ] = "choices"
     low: float | None = None
     high: float | None = None
     mode: float | None = None
@@ -34,7 +39,7 @@ class Uncertainty(Table):
     def _makes_sense(self) -> Self:
         given = self.model_dump(exclude={"distribution"}, exclude_none=True)
         needed = _KEYS[self.distribution]
-        optional = {"low", "high"} if "sd" in needed else set()
+        optional = {"low", "high"} if "mean" in needed else set()
         if "distribution" not in self.model_fields_set and self.choices is None:
             raise ValueError(f"needs a distribution: one of {', '.join(_KEYS)}.")
         if not set(needed) <= set(given) <= set(needed) | optional:
@@ -48,9 +53,15 @@ class Uncertainty(Table):
         for key in ("mode", "mean"):
             if key in given and not low <= given[key] <= high:
                 raise ValueError(f"has {key} = {given[key]}. Put it between low and high.")
-        if self.distribution == "lognormal" and given["mean"] <= 0:
-            raise ValueError(f"has mean = {self.mean}. A lognormal needs a mean above 0.")
+        if self.distribution in ("lognormal", "exponential") and given["mean"] <= 0:
+            raise ValueError(f'has mean = {self.mean}. "{self.distribution}" needs one above 0.')
         return self
+
+    def within(self, low: float, high: float) -> Self:
+        """Cut off at these bounds, where it has none of its own."""
+        bounds = {"low": low, "high": high} if self.choices is None else {}
+        unset = {end: x for end, x in bounds.items() if getattr(self, end) is None}
+        return self.model_copy(update={k: float(x) for k, x in unset.items() if math.isfinite(x)})
 
     def quantile(self, share: float, *, whole: bool = False) -> Any:
         """The value below which this share of draws lies."""
@@ -68,6 +79,10 @@ class Uncertainty(Table):
                 value = low + math.sqrt(share * width * rising)
             else:
                 value = high - math.sqrt((1 - share) * width * (width - rising))
+        elif self.distribution == "exponential":
+            low = max(low, 0.0)
+            span = min((high - low) / keys["mean"], FARTHEST_MEANS)
+            value = low - keys["mean"] * math.log1p(share * math.expm1(-span))
         else:
             value = self._bell_quantile(share, keys["mean"], keys["sd"], low, high)
         value = min(max(value, low), high)

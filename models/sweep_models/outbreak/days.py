@@ -38,6 +38,18 @@ class Response(NamedTuple):
     clinic: Clinic
 
 
+NEVER = -1
+
+
+class Span(NamedTuple):
+    """The days that one response governs: to the horizon, unless it ends or pauses before."""
+
+    first: int
+    pause: int
+    """The morning on which another response takes over, or `NEVER`."""
+    ends_with_last_case: bool
+
+
 IDLE = Response(
     NO_CONFINEMENT,
     NO_CLOSURE,
@@ -58,14 +70,17 @@ def run_days(
     disease: Disease,
     response: Response,
     first_cases: NDArray[np.uint32],
-    ends_with_last_case: bool,
+    span: Span,
 ) -> int:
-    """Run to the horizon, or until nobody is infected. Gives the number of days."""
+    """Gives the day on whose morning it stopped."""
     confinement, closure, vaccination, vaccine, symptoms, testing, isolation, clinic = response
-    seed(state, disease, first_cases)
-    for day in range(len(state.diary)):
+    if span.first == 0:
+        seed(state, disease, first_cases)
+    for day in range(span.first, len(state.diary)):
+        if day == span.pause:
+            break
         _count_morning(state, day)
-        if day == horizon(state) or (ends_with_last_case and state.counts[0]["infected"] == 0):
+        if day == horizon(state) or (span.ends_with_last_case and state.counts[0]["infected"] == 0):
             break
         notice_illness(state, clinic, symptoms, isolation, closure, day)
         announce(state, clinic, isolation, closure, day)

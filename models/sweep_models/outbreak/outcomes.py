@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from operator import sub
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,6 +66,7 @@ OUTCOMES = (
 BY_GROUP = ("infection_load", "admissions", "deaths", "doses")
 """In the order of `_count_groups`."""
 
+_CONFINED_DAYS = COUNTED.index("confined_days")
 _PRICES = {
     "confinement_days": "confinement_price",
     "doses": "dose_price",
@@ -85,10 +87,20 @@ _HEAD_COUNTS = {
 """The outcomes that are a count over the number of people."""
 
 
+class Period(NamedTuple):
+    """The days under one set of levers. An observed past is one, and the policy's time another."""
+
+    run: Run
+    layers: Layers
+    first_day: int
+    counts: tuple[int, ...]
+    """`COUNTED`, at its end."""
+
+
 class Ended(NamedTuple):
     network: Network
     graph: Graph
-    layers: Layers
+    periods: list[Period]
     state: State
     days: int
     """That were run."""
@@ -106,16 +118,17 @@ def outcomes(run: Run, ended: Ended) -> dict[str, float]:
     network, people = ended.network, ended.network.people
     counts = dict(zip(COUNTED, ended.state.counts.item(), strict=True))
     found = {name: counts[count] / people for name, count in _HEAD_COUNTS.items()}
-    found["confinement_days"] = run["confinement_level"] * counts["confined_days"]
+    confined = _confined_days(ended.periods)
+    found["confinement_days"] = sum(one.run["confinement_level"] * n for one, n in confined)
     found["confinements"], found["duration"] = float(counts["confinements"]), float(ended.duration)
     cost = sum(run[price] * found[name] for name, price in _PRICES.items())
     for name, (lever, priced, default) in _PRICES_BY_LAYER.items():
         found[name] = 0.0
-        if run[lever]:
-            used = ended.layers[lever] * ended.graph.members * counts["confined_days"]
-            found[name] = float(used.sum())
-            prices = by_layer(run[priced], network, default)
-            cost += float((used * prices).sum())
+        for period, days in confined:
+            if period.run[lever]:
+                used = period.layers[lever] * ended.graph.members * days
+                found[name] += float(used.sum())
+                cost += float((used * by_layer(run[priced], network, default)).sum())
     if network.groups:
         table = np.zeros((len(network.groups), 1 + len(BY_GROUP)), np.int64)
         _count_groups(ended.state.stages, ended.state.records, ended.graph.groups, table)
@@ -124,11 +137,18 @@ def outcomes(run: Run, ended: Ended) -> dict[str, float]:
     return {"cost": cost} | found
 
 
-def course(run: Run, ended: Ended) -> Course:
-    people, layers = ended.network.people, ended.layers
-    diary, level = ended.state.diary[: ended.days + 1], run["confinement_level"]
-    stopped = 1 - (1 - layers["confinement_cut"]) * (1 - layers["precautions"])
-    strength = level + (1 - level) * float((stopped * ended.graph.weight_shares).sum())
+def _confined_days(periods: list[Period]) -> list[tuple[Period, int]]:
+    totals = [period.counts[_CONFINED_DAYS] for period in periods]
+    return list(zip(periods, map(sub, totals, [0, *totals]), strict=True))
+
+
+def course(ended: Ended) -> Course:
+    people, diary = ended.network.people, ended.state.diary[: ended.days + 1]
+    strength = np.zeros(len(diary))
+    for run, layers, first_day, _ in ended.periods:
+        stopped = 1 - (1 - layers["confinement_cut"]) * (1 - layers["precautions"])
+        level, more = run["confinement_level"], (stopped * ended.graph.weight_shares).sum()
+        strength[first_day:] = level + (1 - level) * float(more)
     return {
         "day": np.arange(len(diary), dtype=np.float64),
         "infected": diary["infected"] / people,

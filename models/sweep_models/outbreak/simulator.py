@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from operator import itemgetter
 from typing import Any, TypeVar
 
@@ -13,11 +14,12 @@ from sweep_models.amounts import nearest_step
 from sweep_models.first_cases import FirstCases
 from sweep_models.outbreak.clinic import Clinic
 from sweep_models.outbreak.closure import Closure
-from sweep_models.outbreak.days import IDLE, Response, run_days
+from sweep_models.outbreak.days import IDLE, NEVER, Response, Span, run_days
 from sweep_models.outbreak.disease import COURSE, EPIDEMIC, Disease
 from sweep_models.outbreak.graph import Graph
+from sweep_models.outbreak.handover import hand_over
 from sweep_models.outbreak.isolation import Isolation
-from sweep_models.outbreak.outcomes import UNTIL_LAST_CASE, Ended, course, outcomes
+from sweep_models.outbreak.outcomes import UNTIL_LAST_CASE, Ended, Period, course, outcomes
 from sweep_models.outbreak.population import BEHIND_R0, Population
 from sweep_models.outbreak.state import State
 from sweep_models.outbreak.symptoms import Symptoms
@@ -53,7 +55,7 @@ class OutbreakSimulator(Simulator):
         return [outcomes(run, self._run(run)) for run in runs]
 
     def courses(self, runs: Sequence[Run]) -> list[Course]:
-        return [course(run, self._run(run)) for run in runs]
+        return [course(self._run(run)) for run in runs]
 
     def _run(self, run: Run) -> Ended:
         run.key("contact")  # The replicate keeps its keys, but each run must be seen to draw.
@@ -84,17 +86,51 @@ class _Replicate:
         self._drawn: dict[tuple[Any, ...], Any] = {}
 
     def run(self, run: Run) -> Ended:
-        values, arcs, days = run.values, self._graph.arcs, nearest_step(run["days"])
-        disease = self._kept(self._disease, _disease_values(values), run)
-        first_cases = self._kept(self._first_cases, _first_cases_values(values), run)
-        state, layers = self._state.afresh(days), self._population.layers(values)
-        can_end = len(first_cases) > 0 and not run["import_rate"]
+        days, today = nearest_step(run["days"]), 0
+        runs = [run]
+        if (past := run.past) is not None:
+            today = math.ceil(past.last_day)
+            before = replace(run, values=past.values)
+            runs = [before] if past.is_all else [before, run] if today else [run]
+            days = min(days, today + 2) if past.is_all else days
+        first_cases = self._kept(self._first_cases, _first_cases_values(runs[0].values), runs[0])
+        can_end = len(first_cases) > 0 and not any(one["import_rate"] for one in runs)
         ends = can_end and run["spending"] == UNTIL_LAST_CASE
-        end = run_days(state, arcs, layers, disease, self._response(run, days), first_cases, ends)
+        state, responses = self._state.afresh(days), self._responses(runs, days)
+        periods, end = list[Period](), 0
+        for one, response in zip(runs, responses, strict=True):
+            if periods:
+                response = hand_over(state, responses[0], response, end)
+            disease = self._kept(self._disease, _disease_values(one.values), one)
+            layers = self._population.layers(one.values)
+            span = Span(end, NEVER if one is runs[-1] else today, ends)
+            end = run_days(state, self._graph.arcs, layers, disease, response, first_cases, span)
+            periods.append(Period(one, layers, span.first, state.counts.item()))
+            if end != span.pause:
+                break
         duration = end
         if can_end and not ends:
             duration = int(np.count_nonzero(state.diary["infected"][:end]))
-        return Ended(self._network, self._graph, layers, state, end, duration)
+        return Ended(self._network, self._graph, periods, state, end, duration)
+
+    def _responses(self, runs: Sequence[Run], days: int) -> list[Response]:
+        """One for each period. Doses and pending results of one still count in the next."""
+        responses = [self._response(run, days) for run in runs]
+        if len(runs) > 1:
+            clinic = Clinic.at_start(
+                self._network.people,
+                max(math.ceil(one.testing.daily + 1) for one in responses)
+                * min(max(Isolation.of(run, self._keys).traced_after for run in runs) + 1, days),
+            )
+            responses = [
+                one._replace(
+                    vaccine=Vaccine.of(run, self._keys),
+                    isolation=Isolation.of(run, self._keys),
+                    clinic=clinic,
+                )
+                for run, one in zip(runs, responses, strict=True)
+            ]
+        return responses
 
     def _response(self, run: Run, days: int) -> Response:
         """A measure that is not in use keeps its idle rules, which saves small runs much time."""

@@ -68,6 +68,8 @@ class Vaccination(NamedTuple):
     delay: int
     refusal: float
     refusal_key: np.uint64
+    given: int = 0
+    """What the doses of an observed past add to the supply."""
 
     @classmethod
     def of(
@@ -108,7 +110,7 @@ def is_protected(record: Any, day: int) -> bool:
 def vaccinate(state: State, rules: Vaccination, day: int) -> None:
     """Give today's doses to the next people in order who neither refuse nor were detected."""
     counts = state.counts[0]
-    due = min(rules.doses, supply(rules.daily, day + 1 - rules.start))
+    due = min(rules.doses, rules.given + supply(rules.daily, day + 1 - rules.start))
     while counts["doses"] < due and counts["offered_a_dose"] < len(rules.order):
         group = _next_group(rules.quotas, len(rules.order))
         if group == _ANYONE:

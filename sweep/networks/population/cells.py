@@ -1,4 +1,4 @@
-"""The cells of a pyramid's or a matrix's file, and the numbers in them."""
+"""The cells of a small table, such as a pyramid or a matrix, and the numbers in them."""
 
 import io
 import re
@@ -29,7 +29,7 @@ MOST_CELLS = 1_000_000
 def read_grid(source: TableFile, account: Account) -> Grid:
     """All cells as text, a header among them."""
     kind, data = load(Path(source.file), account)
-    account.limit(len(data), MOST_BYTES, "bytes for a table by age")
+    account.limit(len(data), MOST_BYTES, "bytes for such a table")
     if kind == "workbook":
         return _read_sheet(data, source.sheet, account)
     if source.sheet is not None:
@@ -42,8 +42,8 @@ def read_grid(source: TableFile, account: Account) -> Grid:
         top = [frame_of([table.header], [0], len(table.header))] if table.header else []
         grid = Grid(pl.concat([*top, rows]))
     else:
-        raise account.refusal("it is a network. Give a table with a row for each band of ages.")
-    account.limit(grid.frame.height * grid.frame.width, MOST_CELLS, "cells for a table by age")
+        raise account.refusal("it is a network. Give a table, such as a CSV file.")
+    account.limit(grid.frame.height * grid.frame.width, MOST_CELLS, "cells for such a table")
     return grid
 
 
@@ -109,7 +109,7 @@ def _read_sheet(data: bytes, wanted: str | None, account: Account) -> Grid:
         if wanted is None and len(names) > 1:
             account.note(f"Read the sheet {quoted(found[0])}, as no other has numbers.")
         sheet = book.get_sheet_by_name(found[0])
-        account.limit(sheet.height * sheet.width, MOST_CELLS, "cells for a table by age")
+        account.limit(sheet.height * sheet.width, MOST_CELLS, "cells for such a table")
         rows = [[str(value).removesuffix(".0") for value in row] for row in sheet.to_python()]
         first = sheet.start[0] + 1 if sheet.start else 1
     grid = Grid(frame_of(rows, range(first, first + len(rows)), sheet.width)).compact()
