@@ -2,29 +2,23 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from hashlib import sha256
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.extending import register_jitable
 
+from sweep_models.kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-_SOURCES = sha256(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.rglob("*.py")))))
 
 
 def kernel(function: Function) -> Function:
     """Compile without fast-math, so that machines agree, and cache where a folder is writable."""
-    try:
-        compiled: Any = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-    except RuntimeError:
-        return cast("Function", numba.njit(nogil=True, error_model="numpy")(function))
-    # Numba watches only a kernel's own file, and would keep old code of those that it calls.
-    with suppress(AttributeError):
-        compiled._cache._cache_file._source_stamp = _SOURCES.hexdigest()
+    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    # The cache is not Numba's public API. If a release changes it, kernels go uncached.
+    with suppress(RuntimeError, AttributeError):
+        compiled._cache = KernelCache(function)
     return cast("Function", compiled)
 
 
