@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
@@ -16,6 +15,7 @@ from sweep.errors import InputError
 from sweep.notes import log
 from sweep.sql import checked_query
 from sweep.store.folder import Folder
+from sweep.store.location import Location
 from sweep.study.decisions import Budget
 
 if TYPE_CHECKING:
@@ -26,15 +26,15 @@ class Results:
     """What a study has stored. Each call sees the rows that are there at that moment."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._folder = Folder(Path(path))
+        self._folder = Folder(path)
         self._folder.manifest()
 
     def __repr__(self) -> str:
         return f"sweep.open({str(self.path)!r})"
 
     @property
-    def path(self) -> Path:
-        """The results folder."""
+    def path(self) -> Location:
+        """The results folder. For a bucket it is an address, which `str` gives as text."""
         return self._folder.path
 
     def pareto(
@@ -59,7 +59,7 @@ class Results:
             raise InputError(
                 'merge is a list of other results, like [sweep.open("results/other")].'
             )
-        paths = [self.path, *(o.path if isinstance(o, Results) else Path(o) for o in merge)]
+        paths = [self.path, *(o.path if isinstance(o, Results) else o for o in merge)]
         found = front_of(paths, where, objectives, knee=knee, checked=checked)
         for note in filter(None, (*found.notes, found.failure)):
             log.warning("%s", note)
@@ -140,7 +140,7 @@ class Results:
                     "in 'single quotes'."
                 ) from None
 
-    def report(self) -> Path:
+    def report(self) -> Location:
         """Write `report.html` in the results folder, and return its path."""
         from sweep.report.page import write_report
 

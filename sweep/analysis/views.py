@@ -1,8 +1,8 @@
 """A front as it is asked for: maybe over other outcomes, or over several studies."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from sweep.analysis.front import Front, front, in_order
 from sweep.analysis.state import StudyState, state_of
 from sweep.errors import InputError
 from sweep.store.folder import Folder
+from sweep.store.location import Location, locate
 from sweep.study.criteria import judged_columns, non_dominated
 from sweep.study.decisions import Selection
 from sweep.study.file import draft_of
@@ -20,7 +21,7 @@ from sweep.study.resolve import outcome_problems
 
 
 def front_of(
-    paths: Sequence[Path],
+    paths: Sequence[str | os.PathLike[str]],
     where: str | None = None,
     objectives: Mapping[str, Any] | None = None,
     *,
@@ -28,8 +29,8 @@ def front_of(
     checked: bool = True,
 ) -> Front:
     """Several folders are merged over the objectives of the first."""
-    fronts: dict[Path, tuple[str, Front]] = {}
-    for path in paths:
+    fronts: dict[Location, tuple[str, Front]] = {}
+    for path in map(locate, paths):
         if path.resolve() in fronts:
             continue
         with state_of(Folder(path)) as state:

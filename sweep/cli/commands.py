@@ -28,7 +28,8 @@ class Format(StrEnum):
 
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.")]
-Dir = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
+# Text, since `Path` would turn s3:// into s3:/.
+Dir = Annotated[str, typer.Argument(metavar="DIR", help="A results folder, or s3://BUCKET/NAME.")]
 As = Annotated[Format, typer.Option("--format", help="How results are printed.")]
 Sets = Annotated[
     list[str] | None,
@@ -76,7 +77,10 @@ def _sweep(
 def run(
     study: StudyFile,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The folder; results/<name> by default.")
+        str | None,
+        typer.Option(
+            metavar="DIR", help="A folder or s3://BUCKET/NAME; results/<name> by default."
+        ),
     ] = None,
     trials: Trials = None,
     runs: Runs = None,
@@ -85,7 +89,7 @@ def run(
     address: Address = None,
     overrides: Sets = None,
     reuse: Annotated[
-        Path | None,
+        str | None,
         typer.Option(metavar="DIR", help="Copy the matching runs of these results, not run them."),
     ] = None,
     form: As = Format.table,
@@ -136,7 +140,7 @@ def resume(
 @app.command()
 def pareto(
     folders: Annotated[
-        list[Path], typer.Argument(metavar="DIR...", help="Results folders. Several are merged.")
+        list[str], typer.Argument(metavar="DIR...", help="Results folders. Several are merged.")
     ],
     where: Annotated[
         str | None, typer.Option(metavar="SQL", help='Filter policies first: "cost <= 40".')
@@ -171,7 +175,7 @@ def pareto(
     front = front_of(folders, where, goals or None, knee=knee, checked=not unchecked)
     flags = [*(["--where", where] if where else []), *["--unchecked"] * unchecked]
     flags += [word for objective in objectives or () for word in ("--objective", objective)]
-    command = shlex.join(["sweep", "pareto", *map(str, folders), *flags])
+    command = shlex.join(["sweep", "pareto", *folders, *flags])
     show_front(front, form, command, only_scenarios=scenarios)
 
 
@@ -208,7 +212,7 @@ def status(folder: Dir, form: As = Format.table) -> None:
 @app.command()
 def simulate(
     source: Annotated[
-        Path, typer.Argument(metavar="STUDY_OR_DIR", help="A study file or a results folder.")
+        str, typer.Argument(metavar="STUDY_OR_DIR", help="A study file or a results folder.")
     ],
     replicates: Annotated[
         int | None, typer.Option(metavar="N", help="Runs of each policy.")
@@ -229,12 +233,13 @@ def simulate(
     """Run the baseline and the scenarios, or a stored trial, in this process, storing nothing."""
     from sweep.cli.fronts import show_simulation
     from sweep.driver import simulate
+    from sweep.store.location import is_folder
     from sweep.study.file import read_study
 
-    if source.is_dir() and overrides:
+    if is_folder(source) and overrides:
         raise InputError("--set changes a study file. Stored policies are repeated as they were.")
     with redirect_stdout(sys.stderr):
-        study = source if source.is_dir() else read_study(source, overrides or ())
+        study = source if is_folder(source) else read_study(Path(source), overrides or ())
         table = simulate.simulate(
             study, replicates=replicates, trial=trial, phase=phase, course=course
         )

@@ -1,8 +1,8 @@
 """Fronts and simulations as tables that fit the screen."""
 
+import os
 import shlex
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -51,7 +51,7 @@ def show_front(front: Front, form: str, command: str, *, only_scenarios: bool = 
         raise StoppedError(front.failure)
 
 
-def show_own_front(folder: Path, form: str) -> None:
+def show_own_front(folder: os.PathLike[str], form: str) -> None:
     show_front(front_of([folder]), form, shlex.join(["sweep", "pareto", str(folder)]))
 
 

@@ -61,10 +61,10 @@ def run(
     """
     request, deadline = _request(trials, runs), None if time is None else Deadline(time)
     placement, draft = Placement.of(workers, address), as_draft(study)
-    folder = Folder(Path("results", draft.name) if out is None else Path(out))
+    folder = Folder(Path("results", draft.name) if out is None else out)
     old = None
     if reuse is not None:
-        old = reusable(Folder(reuse.path if isinstance(reuse, Results) else Path(reuse)), folder)
+        old = reusable(Folder(reuse.path if isinstance(reuse, Results) else reuse), folder)
     with _sigterm_interrupts(), ExitStack() as stack:
         # A second writer is refused before any slow work, and a wrong study makes no folder.
         if exists := folder.has_study:
@@ -90,7 +90,7 @@ def resume(
 ) -> Results:
     """Go on with a study from its results alone. More `trials` or `runs` extend its search."""
     request, deadline = _request(trials, runs), None if time is None else Deadline(time)
-    placement, folder = Placement.of(workers, address), Folder(Path(out))
+    placement, folder = Placement.of(workers, address), Folder(out)
     folder.manifest()
     with _sigterm_interrupts(), folder.locked():
         job = stored_job(folder)

@@ -13,6 +13,7 @@ from sweep.notes import log
 from sweep.pool.worker import Finished, Task
 from sweep.store.files import is_intact
 from sweep.store.folder import Folder, scan_runs
+from sweep.store.location import original
 from sweep.store.manifest import Manifest
 from sweep.store.rows import schema
 from sweep.study.job import Job
@@ -99,5 +100,5 @@ def _successes(folder: Folder, plan: Plan) -> pl.DataFrame:
         if is_intact(file, schema(plan)):
             files.append(file)
         else:
-            log.warning("%s is damaged, so its runs are done again.", file)
+            log.warning("%s is damaged, so its runs are done again.", original(file))
     return scan_runs(files, plan).filter(pl.col("error").is_null()).collect()

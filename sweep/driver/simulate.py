@@ -18,6 +18,7 @@ from sweep.notes import log
 from sweep.pool.worker import Task, Worker
 from sweep.store.files import atomically
 from sweep.store.folder import Folder
+from sweep.store.location import is_folder
 from sweep.store.rows import policy_frame
 from sweep.study.decisions import Decisions
 from sweep.study.job import Job, StudyLike, as_draft
@@ -71,8 +72,8 @@ def _policies(
     study: StudyLike, trial: int | None
 ) -> tuple[Job, Mapping[int, Policy], StudyState | None]:
     state = None
-    if isinstance(study, str | os.PathLike) and Path(study).is_dir():
-        folder = Folder(Path(study))
+    if isinstance(study, str | os.PathLike) and is_folder(study):
+        folder = Folder(study)
         job, manifest = stored_job(folder), folder.manifest()
         if changes := list(differences(manifest, manifest_of(job))):
             raise InputError(f"The runs of {folder.path} cannot be repeated:", *changes)

@@ -122,7 +122,7 @@ class _DataWatch:
 
     @property
     def _runs_from_results(self) -> bool:
-        return self._source.path_of("").is_relative_to(self._folder.path.absolute())
+        return self._source.path_of("").is_relative_to(self._folder.on_disk)
 
     def _stamp(self, name: str) -> int | None:
         try:

@@ -1,7 +1,6 @@
 """Writing `report.html`."""
 
 from importlib.resources import files
-from pathlib import Path
 
 import jinja2
 from markupsafe import Markup
@@ -10,9 +9,10 @@ from sweep.analysis.state import state_of
 from sweep.report.content import content
 from sweep.store.files import atomically
 from sweep.store.folder import Folder
+from sweep.store.location import Location
 
 
-def write_report(folder: Folder) -> Path:
+def write_report(folder: Folder) -> Location:
     with state_of(folder) as state:
         shown = content(folder, folder.manifest(), state)
     own = files("sweep.report")

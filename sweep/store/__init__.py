@@ -1,1 +1,1 @@
-"""The results folder: its manifest, its Parquet files and the lock of its one writer."""
+"""The results folder, on a disk or in a bucket: its files, and the lock of its one writer."""

@@ -6,7 +6,7 @@ It is there if trials have different numbers of replicates, whose raw means do n
 import polars as pl
 
 from sweep.errors import InputError
-from sweep.store.files import UNREADABLE, write_parquet
+from sweep.store.files import UNREADABLE, remove, write_parquet
 from sweep.store.folder import Folder
 
 _NAME = "estimates.parquet"
@@ -33,4 +33,4 @@ def discard_if_damaged(folder: Folder) -> None:
     try:
         read_estimates(folder)
     except InputError:
-        (folder.path / _NAME).unlink()
+        remove(folder.path / _NAME)

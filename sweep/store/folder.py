@@ -1,7 +1,7 @@
-"""The layout of a results folder, its lock, and reading it."""
+"""The layout of a results folder, on a disk or in a bucket, and reading it."""
 
+import os
 import shlex
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,23 +11,27 @@ import polars as pl
 
 from sweep.errors import InputError
 from sweep.notes import log
-from sweep.store.files import SCRATCH_SUFFIX, UNREADABLE, atomically, is_intact
+from sweep.store import lock
+from sweep.store.files import UNREADABLE, atomically, is_intact, move, remove
+from sweep.store.location import Location, locate, original
 from sweep.store.manifest import Manifest
 from sweep.store.rows import schema
+from sweep.store.s3.copies import copies, place_of
+from sweep.store.s3.path import BucketPath
 from sweep.study.plan import Plan
 
 SECONDS = "sweep.seconds"
 """In a file's metadata: the time in which its runs were done."""
 
-_LOCK = "writer.lock"
-_PROBE_SECONDS = 0.1
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Folder:
     """A results folder, which need not exist yet."""
 
-    path: Path
+    path: Location
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        object.__setattr__(self, "path", locate(path))
 
     @property
     def resume_command(self) -> str:
@@ -54,8 +58,22 @@ class Folder:
             scratch.write_bytes(manifest.to_json())
 
     def files(self, part: str = "runs") -> list[Path]:
-        """In the order of writing. Hidden files, such as those that macOS adds, are not ours."""
-        return sorted((self.path / part).glob("[!.]*.parquet"))
+        """In the order of writing, and on this disk: a bucket's files are copied first."""
+        place = self.path / part
+        if isinstance(place, BucketPath):
+            return copies(place, _is_ours)
+        return sorted(file for file in place.glob("*.parquet") if _is_ours(file.name))
+
+    @property
+    def on_disk(self) -> Path:
+        """The folder itself, or the one that holds the copies of a bucket's files."""
+        return place_of(self.path) if isinstance(self.path, BucketPath) else self.path.absolute()
+
+    def fetch(self, part: str) -> Path:
+        """All of a part on this disk, for what cannot read a bucket."""
+        if isinstance(self.path, BucketPath):
+            copies(self.path / part, lambda name: True)
+        return self.on_disk / part
 
     def runs(self, plan: Plan) -> pl.LazyFrame:
         return scan_runs(self.files(), plan)
@@ -68,7 +86,7 @@ class Folder:
         try:
             yield plan, scan_runs(files if plan.outcomes else [], plan)
         except (OSError, *UNREADABLE):
-            if damaged := [file for file in files if not is_intact(file, schema(plan))]:
+            if damaged := [original(file) for file in files if not is_intact(file, schema(plan))]:
                 raise InputError(
                     f"{', '.join(map(str, damaged))} is damaged. To set it aside and do its runs "
                     f"again: {self.resume_command}"
@@ -86,63 +104,41 @@ class Folder:
         return round(runs / seconds, 3) if seconds else None
 
     def is_locked(self) -> bool:
-        from filelock import FileLock, Timeout
-
-        try:
-            with FileLock(self.path / _LOCK, timeout=_PROBE_SECONDS):
-                return False
-        except Timeout:
-            return True
-        except OSError:  # A folder that we cannot write.
-            return False
+        return lock.is_locked(self.path)
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Become the one writer. The system frees the lock when this process ends in any way."""
-        from filelock import FileLock, Timeout
-
-        # It waits a moment, since `sweep status` holds the lock to see whether it is free.
-        lock = FileLock(self.path / _LOCK, timeout=3 * _PROBE_SECONDS)
+        """Become the one writer, until this process ends in any way."""
         try:
-            self.path.mkdir(parents=True, exist_ok=True)
-            if not self.has_study and self._has_other_files():
+            # In this order, since a rival that has just begun makes its lock before any other file.
+            if not self.has_study and self._has_files() and not (self.path / lock.LOCK).exists():
                 raise InputError(
                     f"{self.path} holds other files, and no study. Name a new or empty folder."
                 )
-            lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"{self.path} is being written by another process. Wait for it or stop it, or name "
-                "another folder with --out."
-            ) from None
         except OSError as error:
-            raise InputError(
-                f"{self.path} cannot be written: {error.strerror}. Name another folder with --out."
-            ) from None
-        try:
-            for leftover in self.path.glob(f".*{SCRATCH_SUFFIX}"):
-                leftover.unlink(missing_ok=True)
+            raise lock.unwritable(self.path, error) from None
+        with lock.locked(self.path):
             yield
-        finally:
-            lock.release()
 
-    def _has_other_files(self) -> bool:
-        if (self.path / _LOCK).exists():
-            return False
-        return any(e.name != "lost+found" and e.name[0] != "." for e in self.path.iterdir())
+    def _has_files(self) -> bool:
+        if isinstance(self.path, BucketPath):
+            names = (name for name, _ in self.path.listing())
+        else:
+            names = (entry.name for entry in (self.path.iterdir() if self.path.is_dir() else ()))
+        return any(name != "lost+found" and name[0] != "." for name in names)
 
     def set_damaged_aside(self, plan: Plan) -> None:
         for part, columns in (("runs", schema(plan)), ("curves", None)):
             for file in self.files(part):
                 if not is_intact(file, columns):
                     aside = self.path / "damaged" / part / file.name
-                    aside.parent.mkdir(parents=True, exist_ok=True)
-                    file.replace(aside)
+                    move(file, aside)
                     log.warning(
-                        "%s is damaged. It is now %s; its runs are done again.", file, aside
+                        "%s is damaged. It is now %s; its runs are done again.",
+                        *(original(file), aside),
                     )
 
-    def next_file(self, part: str) -> Path:
+    def next_file(self, part: str) -> Location:
         """A name that no file has had, since readers may remember the old ones."""
         names = [file.stem for file in (*self.files(part), *self.files(f"damaged/{part}"))]
         number = max((int(name) for name in names if name.isdecimal()), default=-1) + 1
@@ -166,9 +162,14 @@ class Folder:
                 "rows in runs/ can still be read as plain Parquet."
             )
         for file in (self.path / "manifest.json", self.path / "decisions.json", *self.files()):
-            file.unlink(missing_ok=True)
+            remove(file)
         for part in ("curves", "network", "model"):
-            shutil.rmtree(self.path / part, ignore_errors=True)
+            remove(self.path / part)
+
+
+def _is_ours(name: str) -> bool:
+    """Hidden files, such as those that macOS adds, are not."""
+    return name.endswith(".parquet") and name[0] != "." and "/" not in name
 
 
 def scan_runs(files: list[Path], plan: Plan) -> pl.LazyFrame:

@@ -69,17 +69,22 @@ def stored_source(folder: Folder, manifest: Manifest) -> Source:
             f"The model of {folder.path}, {name}, was given in Python and is not stored. To go on, "
             f"call sweep.run(study, out={str(folder.path)!r}) again."
         )
-    place = (folder.path / "model").absolute()
+    place = folder.fetch("model")
     known = manifest.dependencies or Dependencies(main=name.rpartition(":")[0])
-    try:
-        contents = {file: (place / file).read_bytes() for file in manifest.fingerprints.model}
-        data = {file: (place / file).read_bytes() for file in _stored_data(known.data)}
-    except OSError as error:
-        raise InputError(
-            f"{error.filename} cannot be read. `sweep run` on the study's file restores it."
-        ) from None
-    for file in (file for file in data if digest(data[file]) != known.data[file]):
-        raise InputError(f"{place / file} is damaged. `sweep run` on the study's file restores it.")
+
+    def read(file: str, expected: str | None = None) -> bytes:
+        try:
+            content = (place / file).read_bytes()
+            if expected in (None, digest(content)):
+                return content
+            fault = "is damaged"
+        except OSError:
+            fault = "cannot be read"
+        stored = folder.path.absolute() / "model" / file
+        raise InputError(f"{stored} {fault}. `sweep run` on the study's file restores it.")
+
+    contents = {file: read(file) for file in manifest.fingerprints.model}
+    data = {file: read(file, known.data[file]) for file in _stored_data(known.data)}
     # Its first home is better while it is unchanged, since it may need more that lies there.
     home = Path(manifest.study["model"]).parents[known.main.count("/")]
     files = ModelFiles(known.main, contents, home, data, known.working)

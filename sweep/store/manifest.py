@@ -5,7 +5,6 @@ import platform
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
-from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter
@@ -13,6 +12,7 @@ from pydantic import Field, TypeAdapter
 from sweep.errors import InputError
 from sweep.model.dependencies import Dependencies
 from sweep.store import format1
+from sweep.store.location import Location
 from sweep.study.plan import Plan
 from sweep.version import __version__
 
@@ -56,7 +56,7 @@ class Manifest:
         return _adapter().dump_json(self, indent=2) + b"\n"
 
     @staticmethod
-    def from_json(content: bytes, path: Path) -> "Manifest":
+    def from_json(content: bytes, path: Location) -> "Manifest":
         try:
             table = json.loads(content)
             if (version := table["format"]) == 1:

@@ -7,7 +7,6 @@ layers' names are in the metadata of its people, since a name may not be fit for
 import io
 import json
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -17,6 +16,7 @@ from sweep.errors import InputError
 from sweep.networks.network import Network, fingerprint, tie_arrays
 from sweep.store.files import UNREADABLE, write_parquet
 from sweep.store.folder import Folder
+from sweep.store.location import Location
 from sweep.store.manifest import Manifest
 
 _ATTRIBUTE, _GROUP, _LAYERS = "attribute ", "group ", "layers"
@@ -69,11 +69,11 @@ def _starting_with(prefix: str, arrays: Arrays) -> Arrays:
     return {key.removeprefix(prefix): one for key, one in arrays.items() if key.startswith(prefix)}
 
 
-def _path(folder: Folder, name: str, draw: int) -> Path:
+def _path(folder: Folder, name: str, draw: int) -> Location:
     return folder.path / "network" / f"{name}-{draw}.parquet"
 
 
-def _write(arrays: Arrays, path: Path, metadata: Mapping[str, str] | None = None) -> None:
+def _write(arrays: Arrays, path: Location, metadata: Mapping[str, str] | None = None) -> None:
     columns = {name: _series(array) for name, array in arrays.items()}
     write_parquet(pl.DataFrame(columns), path, metadata)
 

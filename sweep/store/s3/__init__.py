@@ -1,0 +1,1 @@
+"""Results in an S3 bucket. Only this imports botocore, and only at the first request."""
