@@ -18,7 +18,7 @@ class Stage(ABC):
     done = False
 
     @abstractmethod
-    def ask(self) -> list[Task]:
+    def ask(self) -> Sequence[Task]:
         """Runs to start. There are none while it waits for results, or once it is done."""
 
     @abstractmethod

@@ -50,10 +50,10 @@ class Reuse:
         keys = zip(rows["replicate"], *self._values(rows, stored.plan, before), strict=True)
         self._positions = {key: position for position, key in enumerate(keys)}
 
-    def split(self, tasks: Sequence[Task]) -> tuple[Finished | None, list[Task]]:
+    def split(self, tasks: Sequence[Task]) -> tuple[Finished | None, Sequence[Task]]:
         """The results of the tasks that are stored, and the tasks that are not."""
         if not self._positions:
-            return None, list(tasks)
+            return None, tasks
         found = [self._position(task) for task in tasks]
         rest = [task for task, position in zip(tasks, found, strict=True) if position is None]
         if len(rest) == len(tasks):

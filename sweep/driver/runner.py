@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from sweep.driver.order import in_calling_order
@@ -14,10 +15,11 @@ from sweep.driver.watch import ModelWatch
 from sweep.model import Course, Outcome
 from sweep.notes import log
 from sweep.pool.pool import Pool
+from sweep.pool.tasks import Tasks
 from sweep.pool.worker import Finished, Task
 from sweep.store.folder import Folder
 from sweep.store.manifest import Manifest
-from sweep.store.rows import schema, stored_points
+from sweep.store.rows import stored_points
 from sweep.study.job import Job
 from sweep.study.plan import Plan
 from sweep.study.resolve import outcome_problems
@@ -65,9 +67,10 @@ class Runner:
         if self._reuse is not None:
             copied, tasks = self._reuse.split(tasks)
             self._copied += [copied] if copied else []
-        # Those go first that can end the startup check.
-        ordered = sorted(tasks, key=lambda task: task.trial < self.first_drawn)
-        self._pool.submit(in_calling_order(ordered, self._job))
+        for block in Tasks.by_purpose(tasks):
+            # Those go first that can end the startup check.
+            order = np.argsort(block.trials < self.first_drawn, kind="stable")
+            self._pool.submit(in_calling_order(block[order], self._job))
 
     def collect(self) -> pl.DataFrame:
         """Whatever is ready in the next moment."""
@@ -78,8 +81,15 @@ class Runner:
             self._learn_from(finished)
         if self._startup is not None:
             arrived = self._after_startup(self._startup, arrived)
-        frames = [rows for finished in arrived for rows in self._rows(finished)]
-        return pl.concat(frames) if frames else pl.DataFrame(schema=schema(self.plan))
+        frames, successes = list[pl.DataFrame](), []
+        for finished in arrived:
+            if finished.tasks[0].purpose == "row" and not self._builder.failures(finished):
+                successes.append(finished)
+            else:
+                frames += self._rows(finished)
+        if successes:
+            frames.append(self._builder.frame_of_successes(successes))
+        return pl.concat(frames) if frames else self._builder.no_rows
 
     def _rows(self, finished: Finished) -> Iterator[pl.DataFrame]:
         if finished.tasks[0].purpose == "course":

@@ -11,8 +11,9 @@ from sweep.analysis.front import front
 from sweep.analysis.state import state_of
 from sweep.driver.deadline import Deadline
 from sweep.driver.loop import run_stage
+from sweep.driver.phase_stage import PhaseStage
 from sweep.driver.runner import Runner
-from sweep.driver.stages import CurveStage, PhaseStage
+from sweep.driver.stages import CurveStage
 from sweep.pool.worker import Task
 from sweep.report.content import trials_with_curves
 from sweep.search import selection as selecting
@@ -158,7 +159,7 @@ class Session:
                 write_decisions(self._folder, self._decisions())
             if strategy.batches_told > told and not self._writer.has_action:
                 told = strategy.batches_told
-                if (estimates := strategy.estimates()) is not None:
+                if (estimates := strategy.estimates_so_far()) is not None:
                     self._writer.after_next_file(partial(write_estimates, self._folder, estimates))
             yield runs
 

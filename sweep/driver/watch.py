@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from sweep.driver.staleness import listed
 from sweep.errors import InputError
 from sweep.model.audit import FileUse
@@ -12,6 +14,7 @@ from sweep.model.data import MOST_FILES, digest_of
 from sweep.model.dependencies import Dependencies
 from sweep.model.function import FunctionModel
 from sweep.notes import log
+from sweep.pool.tasks import Tasks
 from sweep.pool.worker import Finished
 from sweep.store.folder import Folder
 from sweep.store.inputs import save_data
@@ -137,19 +140,22 @@ class _NoiseWatch:
     def __init__(self, job: Job) -> None:
         self._plan = job.plan
         self._is_open = isinstance(job.model, FunctionModel) and not job.plan.is_stochastic
-        self._first: dict[int, list[bytes]] = {}
+        self._first: dict[int, bytes] = {}
         self._repeats = 0
 
     def add(self, finished: Finished) -> None:
         self._is_open &= not finished.used_rng
         if not self._is_open or finished.tasks[0].purpose != "row":
             return
-        columns = [finished.outcomes[name] for name in sorted(finished.outcomes)]
-        for position, task in enumerate(finished.tasks):
+        if not finished.outcomes:
+            return
+        table = np.column_stack([finished.outcomes[name] for name in sorted(finished.outcomes)])
+        rows = table.view(f"V{table[0].nbytes}").ravel().tolist()
+        trials = Tasks.of(finished.tasks).trials.tolist()
+        for position, (trial, outcomes) in enumerate(zip(trials, rows, strict=True)):
             if position in finished.failures:
                 continue
-            outcomes = [column[position].tobytes() for column in columns]
-            if (first := self._first.setdefault(task.trial, outcomes)) is outcomes:
+            if (first := self._first.setdefault(trial, outcomes)) is outcomes:
                 continue
             if len(first) == len(outcomes) and first != outcomes:
                 self._is_open = False

@@ -1,6 +1,7 @@
 """Runs on Ray actors. They keep nothing that matters, so any can die."""
 
 import math
+import pickle
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -9,22 +10,30 @@ from typing import Any, Literal
 
 from sweep.errors import StoppedError
 from sweep.notes import log
-from sweep.pool.backlog import CRASHES_TO_FAIL, Backlog, Chunk
+from sweep.pool.backlog import CRASHES_TO_FAIL, Backlog, Chunk, chunk_seconds
 from sweep.pool.cluster import Cluster, connected
-from sweep.pool.group import Actor, ActorGroup
+from sweep.pool.group import Actor, ActorGroup, Call
+from sweep.pool.memory import is_memory_kill
 from sweep.pool.pool import Placement, Pool
 from sweep.pool.worker import Failure, Finished, Task, overrun
 from sweep.study.job import Job
 from sweep.study.plan import Plan
 
 WAIT_SECONDS = 0.1
-QUEUE_BEHIND_SECONDS = 0.5
-"""An actor gets its next chunk in advance if the present one is this short."""
+AWAITED_SHARE = 1 / 8
+"""The driver wakes when this share of the actors has answered, since each look at all has a cost."""
+QUEUE_BEHIND_CHUNKS = 2.5
+"""An actor gets its next chunk in advance, unless the present one is this many times too long."""
+GIVE_UP_CHUNKS = 5
+"""An actor hands back the rest of a chunk that has taken this many times too long."""
 OVERDUE_FACTOR, OVERDUE_SECONDS = 3, 1.0
 """A chunk is copied to an idle actor on another node once it has taken this much too long."""
 TIMEOUT_GRACE_SECONDS = 1.0
 RACED_RUNS = 4
 """About how many runs a batch of a race has for each new policy."""
+LARGEST_BATCH = 100_000
+LARGE_POOL = 64
+"""From here on, the driver's time for each call decides how large a batch must be."""
 CRASH = Failure(f"The run crashed {CRASHES_TO_FAIL} fresh workers in a row.")
 
 
@@ -35,6 +44,10 @@ class ActorPool(Pool):
         self._stack = ExitStack()
         self._arrived: list[Finished] = []
         self._is_started = self._said_too_small = False
+        self._size = 1
+        """How many actors share the work."""
+        self._wanted = 2 * job.model.width
+        """So many waiting tasks give each actor two more chunks."""
 
     def __exit__(self, *error: object) -> None:
         self._stack.close()
@@ -73,8 +86,7 @@ class ActorPool(Pool):
     def needs_tasks(self) -> bool:
         if not self._is_started:
             return not self.busy
-        sizes = sum(actor.pace.chunk_size() for actor in self._group.actors)
-        return self._backlog.waiting < 2 * max(sizes, self._job.model.width)
+        return self._backlog.waiting < self._wanted
 
     def collect(self) -> list[Finished]:
         if not self.busy:
@@ -85,26 +97,30 @@ class ActorPool(Pool):
         try:
             self._cluster.raise_if_lost()
             group.grow(math.ceil(self._backlog.unsettled / self._job.model.width))
+            self._size = max(1, min(len(group.actors), group.capacity))
             self._hand_out()
+            asked = time.monotonic()
             self._wait()
-            self._end_overruns()
+            self._end_overruns(asked)
             self._hand_out()
         except (ray.exceptions.RayError, ConnectionError) as error:
             raise StoppedError(f"The link to Ray broke: {error}") from None
+        sizes = sum(actor.pace.chunk_size(self._size) for actor in group.actors)
+        self._wanted = 2 * max(sizes, self._job.model.width)
         self._say_if_batches_are_too_small()
         arrived, self._arrived = self._arrived, []
         return arrived
 
     def _hand_out(self) -> None:
         backlog, ready = self._backlog, self._group.ready
-        for actor in ready:
+        for actor in ready if backlog.suspects else ():
             if backlog.suspects and actor.fresh and not actor.calls:
                 self._send(actor, backlog.suspects.popleft())
         for depth in (0, 1):
-            for actor in ready:
+            for actor in ready if backlog.waiting else ():
                 if len(actor.calls) == depth and (not depth or self._is_soon_free(actor)):
-                    share = backlog.waiting / len(self._group.actors)
-                    if chunk := backlog.take(actor.pace.chunk_size(share)):
+                    size = actor.pace.chunk_size(self._size, backlog.unsettled)
+                    if chunk := backlog.take(size):
                         self._send(actor, chunk)
         if idle := [actor for actor in ready if not actor.calls]:
             if backlog.suspects and not self._group.expects_a_fresh_actor:
@@ -112,79 +128,112 @@ class ActorPool(Pool):
             self._copy_overdue(idle)
 
     def _is_soon_free(self, actor: Actor) -> bool:
-        chunk = actor.calls[0][1]
-        return actor.pace.seconds_for(len(chunk.tasks)) < QUEUE_BEHIND_SECONDS
+        seconds = actor.pace.seconds_for(len(actor.calls[0].chunk.tasks))
+        return seconds < QUEUE_BEHIND_CHUNKS * chunk_seconds(self._size)
 
     def _copy_overdue(self, idle: list[Actor]) -> None:
         """So that one slow node does not hold up a generation. The first result counts."""
+        if len(self._cluster.nodes) < 2:
+            return
         now = time.monotonic()
-        for actor in self._group.ready if len(self._cluster.nodes) > 1 else ():
-            for _, chunk in list(actor.calls):
+        slow = [a for a in self._group.actors if a.calls and now - a.since > OVERDUE_SECONDS]
+        if slow:
+            idle.sort(key=lambda actor: -actor.pace.seconds_for(1))
+        for actor in slow:
+            runs = 0
+            for call in list(actor.calls):
+                chunk, runs = call.chunk, runs + len(call.chunk.tasks)
                 if chunk.copies > 1 or chunk.settled or chunk.crashes:
                     continue
-                for other in idle:
-                    expected = other.pace.seconds_for(len(chunk.tasks))
-                    late = now - actor.since > OVERDUE_FACTOR * expected + OVERDUE_SECONDS
-                    if late and other.node != actor.node:
-                        self._send(other, chunk)
-                        idle.remove(other)
-                        break
+                fastest = next((a for a in reversed(idle) if a.node != actor.node), None)
+                expected = fastest.pace.seconds_for(runs) if fastest else math.inf
+                if fastest and now - actor.since > OVERDUE_FACTOR * expected + OVERDUE_SECONDS:
+                    self._send(fastest, chunk)
+                    idle.remove(fastest)
 
     def _send(self, actor: Actor, chunk: Chunk) -> None:
         if not actor.calls:
             actor.since = time.monotonic()
         chunk.copies += 1
-        actor.calls.append((actor.handle.run.remote(chunk.tasks), chunk))
+        seconds = GIVE_UP_CHUNKS * chunk_seconds(self._size)
+        actor.calls.append(Call(actor.handle.run.remote(chunk.tasks, seconds), chunk, seconds))
 
     def _wait(self) -> None:
         import ray
 
         awaited: dict[Any, Actor] = {
-            actor.calls[0][0] if actor.calls else actor.preparing: actor
+            actor.calls[0].reference if actor.calls else actor.preparing: actor
             for actor in self._group.actors
             if actor.calls or actor.preparing is not None
         }
-        references = list(awaited)
-        if not references or not ray.wait(references, timeout=WAIT_SECONDS)[0]:
+        if not (references := list(awaited)):
+            time.sleep(WAIT_SECONDS)
             return
-        for reference in ray.wait(references, num_returns=len(references), timeout=0)[0]:
-            actor = awaited[reference]
+        enough = max(1, int(AWAITED_SHARE * min(len(references), self._size)))
+        ready, rest = ray.wait(references, num_returns=enough, timeout=WAIT_SECONDS)
+        if rest and len(ready) == enough:
+            ready += ray.wait(rest, num_returns=len(rest), timeout=0)[0]
+        answered = [awaited[reference] for reference in ready]
+        self._receive([actor for actor in answered if actor.preparing is None])
+        for actor in answered:
             if actor.preparing is not None:
                 self._group.finish_start(actor)
-            else:
-                self._receive(actor)
 
-    def _receive(self, actor: Actor) -> None:
+    def _receive(self, actors: list[Actor]) -> None:
+        """All at once, which costs half as much, unless one of them has died."""
         import ray
 
-        reference, chunk = actor.calls[0]
         try:
-            finished: Finished = ray.get(reference)
+            answers = ray.get([actor.calls[0].reference for actor in actors])
         except ray.exceptions.RayError as error:
-            if _is_nodes_fault(error) or actor.node not in self._cluster.nodes:
-                self._lose(actor, "none")
+            if len(actors) == 1:
+                self._bury(actors[0], error)
             else:
-                self._lose(actor, "fresh crash" if actor.fresh else "crash")
+                for actor in actors:
+                    self._receive([actor])
             return
-        actor.calls.popleft()
+        for actor, answer in zip(actors, answers, strict=True):
+            self._accept(actor, pickle.loads(answer))
+
+    def _accept(self, actor: Actor, finished: Finished) -> None:
+        chunk = actor.calls.popleft().chunk
         actor.fresh, actor.since = False, time.monotonic()
-        actor.pace.observe(len(chunk.tasks), finished.seconds)
         chunk.copies -= 1
-        if self._backlog.settle(chunk):
+        if self._backlog.settle(chunk, finished.left):
             finished.tasks, finished.worker = chunk.tasks, actor
             self._arrived.append(finished)
+            self._group.note_work_done()
+        actor.pace.observe(len(chunk.tasks), finished.seconds)
 
-    def _end_overruns(self) -> None:
-        """A chunk gets the time of one run. If that is unfair to it, it is only split."""
-        if timeout := self._job.plan.search.run_timeout:
-            deadline = time.monotonic() - timeout - TIMEOUT_GRACE_SECONDS
-            for actor in self._group.ready:
-                if actor.calls and actor.since < deadline:
+    def _bury(self, actor: Actor, error: Exception) -> None:
+        if is_memory_kill(error):
+            self._lose(actor, "none")
+            self._group.shrink(actor)
+        elif _is_nodes_fault(error) or actor.node not in self._cluster.nodes:
+            self._lose(actor, "none")
+        else:
+            self._lose(actor, "fresh crash" if actor.fresh else "crash")
+
+    def _end_overruns(self, now: float) -> None:
+        """A chunk is late only when one of its runs must have taken longer than `run_timeout`.
+
+        An actor begins no call of the model after the chunk's time is up, and the runs of that
+        last call may each take the whole timeout.
+        """
+        if not (timeout := self._job.plan.search.run_timeout):
+            return
+        width = self._job.model.width
+        for actor in self._group.ready:
+            if actor.calls:
+                call = actor.calls[0]
+                runs = len(call.chunk.tasks)
+                allowed = call.seconds * (runs > width) + timeout * min(runs, width)
+                if now - actor.since > allowed + TIMEOUT_GRACE_SECONDS:
                     self._lose(actor, "hang")
 
     def _lose(self, actor: Actor, blame: Literal["none", "crash", "fresh crash", "hang"]) -> None:
         self._group.remove(actor)
-        for position, (_, chunk) in enumerate(actor.calls):
+        for position, (_, chunk, _) in enumerate(actor.calls):
             chunk.copies -= 1
             if self._backlog.lose(chunk, "none" if position else blame):
                 timeout = self._job.plan.search.run_timeout or 0
@@ -193,11 +242,17 @@ class ActorPool(Pool):
 
     def _say_if_batches_are_too_small(self) -> None:
         plan, capacity = self._job.plan, self._group.capacity
-        needed = math.ceil(
-            capacity * self._job.model.width / (RACED_RUNS if plan.runs else plan.replicates)
-        )
-        too_small = plan.search.batch_size < min(needed, plan.trials)
-        if too_small and not self._said_too_small and plan.search.learns:
+        if self._said_too_small or not plan.search.learns:
+            return
+        each = self._job.model.width
+        if capacity >= LARGE_POOL:
+            if not (known := [a.pace for a in self._group.ready[:1] if not a.fresh]):
+                return
+            run = known[0].seconds_for(each) / each
+            each = max(each, math.ceil(chunk_seconds(capacity) / 2 / run))
+        needed = math.ceil(capacity * each / (RACED_RUNS if plan.runs else plan.replicates))
+        needed = min(needed, LARGEST_BATCH)
+        if plan.search.batch_size < min(needed, plan.trials):
             self._said_too_small = True
             log.warning(
                 "A batch of %d policies is too small to keep %d workers busy. In a new study, "

@@ -15,6 +15,7 @@ from urllib.parse import urlsplit
 
 from sweep.errors import InputError, StoppedError
 from sweep.pool import local_ray
+from sweep.pool.cpus import usable_cpus
 from sweep.pool.pool import Placement
 from sweep.study.schema import Resources
 
@@ -41,8 +42,6 @@ class Cluster:
         self.is_ours = is_ours
         self._list_nodes = ray.nodes
         self.nodes: dict[str, dict[str, Any]] = {}
-        self.seen = -math.inf
-        """When the request that gave `nodes` was made."""
         self._unanswered = 0.0
         self._checked = time.monotonic()
         self._closed = threading.Event()
@@ -51,9 +50,8 @@ class Cluster:
         self._thread.start()
 
     def _poll(self) -> None:
-        asked = time.monotonic()
         self.nodes = {node["NodeID"]: node for node in self._list_nodes() if node["Alive"]}
-        self.seen, self._unanswered = asked, 0.0
+        self._unanswered = 0.0
 
     def _watch(self) -> None:
         while not self._closed.wait(1):
@@ -72,13 +70,13 @@ class Cluster:
     def is_lost(self) -> bool:
         return self._unanswered > SILENT_HEAD_SECONDS
 
-    def capacity(self, resources: Resources) -> int:
-        """How many actors the nodes could hold."""
+    def capacity(self, resources: Resources) -> dict[str, int]:
+        """How many actors each node could hold."""
         needs = {"CPU": resources.cpus, "memory": (resources.memory_gb or 0) * 1e9}
-        return sum(
-            min(int(node["Resources"].get(k, 0) / need + 1e-9) for k, need in needs.items() if need)
-            for node in self.nodes.values()
-        )
+        return {
+            name: min(int(node["Resources"].get(k, 0) / n + 1e-9) for k, n in needs.items() if n)
+            for name, node in self.nodes.items()
+        }
 
     def close(self) -> None:
         """Stop polling first: `ray.nodes()` after shutdown starts a new, unguarded Ray."""
@@ -100,7 +98,7 @@ def connected(placement: Placement, resources: Resources) -> Iterator[Cluster]:
             with _own_signals(), local_ray.environment(_QUIET):
                 if placement.address is None:
                     cpus = placement.workers and math.ceil(placement.workers * resources.cpus)
-                    local_ray.start(folder, cpus, _OPTIONS)
+                    local_ray.start(folder, cpus or usable_cpus(), _OPTIONS)
                 else:
                     _join(placement.address)
         cluster = Cluster(is_ours=ours)

@@ -5,13 +5,14 @@ import time
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from sweep.errors import InputError, StoppedError
 from sweep.notes import log
 from sweep.pool import remote
 from sweep.pool.backlog import Chunk, Pace
 from sweep.pool.cluster import Cluster
+from sweep.pool.memory import MemoryLimits, is_memory_kill
 from sweep.study.job import Job
 
 FEWEST_ASKED = 8
@@ -20,17 +21,26 @@ FAILED_STARTS_TO_STOP = 6
 PATIENCE_SECONDS = 20
 
 
+class Call(NamedTuple):
+    """A chunk that an actor has been sent."""
+
+    reference: Any
+    chunk: Chunk
+    seconds: float
+    """After so long, it hands back the runs that it has not begun."""
+
+
 @dataclass(eq=False)
 class Actor:
     """One Ray actor, with the calls that it has not answered yet."""
 
     handle: Any
     preparing: Any
-    """The reference that says it is ready, until it is."""
+    """Until it is ready, the reference that tells its node, and then the one that says it is."""
     pace: Pace
     node: str = ""
     fresh: bool = True
-    calls: deque[tuple[Any, Chunk]] = field(default_factory=deque)
+    calls: deque[Call] = field(default_factory=deque)
     since: float = 0.0
     """When it began the oldest of its calls."""
 
@@ -41,7 +51,7 @@ class ActorGroup:
     def __init__(self, job: Job, cluster: Cluster, limit: int | None) -> None:
         self._job, self._cluster, self._limit = job, cluster, limit or math.inf
         resources = job.plan.resources
-        if cluster.is_ours and not cluster.capacity(resources):
+        if cluster.is_ours and not any(cluster.capacity(resources).values()):
             (has,) = (node["Resources"] for node in cluster.nodes.values())
             raise InputError(
                 f"resources asks for more than this machine has free for an actor: cpus = "
@@ -53,7 +63,13 @@ class ActorGroup:
         self._shipment = remote.shipment(job)
         self.actors: list[Actor] = []
         self._parked: dict[Any, str] = {}
-        """Actors on nodes with the wrong episweep. They stay, so that no other lands there."""
+        """Empty actors on nodes that have the wrong episweep, or too little memory for another.
+
+        They stay, so that no other lands there.
+        """
+        self._memory = MemoryLimits()
+        self.capacity = self._count_places()
+        """How many actors can be at work."""
         self._failed_starts = 0
         self._last_removal = -math.inf
         self._alone_since: float | None = time.monotonic()
@@ -63,10 +79,6 @@ class ActorGroup:
         return [actor for actor in self.actors if actor.preparing is None]
 
     @property
-    def capacity(self) -> int:
-        return int(min(self._cluster.capacity(self._job.plan.resources), self._limit))
-
-    @property
     def expects_a_fresh_actor(self) -> bool:
         """One that has long been waiting for room may never get it."""
         waiting = len(self.ready) < min(len(self.actors), self.capacity)
@@ -74,13 +86,15 @@ class ActorGroup:
 
     def grow(self, useful: int) -> None:
         """Start actors, up to the number that the waiting work could keep busy."""
-        room = self.capacity
+        for node in self._memory.relaxed():
+            self._unpark(node)
+        room = self.capacity = self._count_places()
         if not self._cluster.is_ours:
             room += max(room, FEWEST_ASKED)
         for _ in range(int(min(useful, room, self._limit)) - len(self.actors)):
             handle = self._class.remote()
             pace = Pace(self._job.model.width)
-            self.actors.append(Actor(handle, handle.prepare.remote(self._shipment), pace))
+            self.actors.append(Actor(handle, handle.locate.remote(), pace))
         self._say_if_alone()
 
     def replan(self, job: Job) -> None:
@@ -90,11 +104,11 @@ class ActorGroup:
             actor.handle.replan.remote(self._shipment[:1])
 
     def finish_start(self, actor: Actor) -> None:
-        """Take an actor's answer to `prepare`."""
+        """Take an actor's answer to `locate` or to `prepare`."""
         import ray
 
         try:
-            actor.node, version = ray.get(actor.preparing)
+            answer = ray.get(actor.preparing)
         except ray.exceptions.RayTaskError as error:
             if isinstance(error.cause, InputError):
                 raise InputError(*error.cause.problems) from None
@@ -104,12 +118,18 @@ class ActorGroup:
         except ray.exceptions.RayError as error:
             self._failed_to_start(actor, error)
         else:
-            self._failed_starts, actor.preparing = 0, None
-            if problem := remote.mismatch(self._cluster, actor.node, version):
-                if actor.node not in self._parked.values():
-                    log.warning("%s It is left out.", problem)
-                self.actors.remove(actor)
-                self._parked[actor.handle] = actor.node
+            if actor.node:
+                self._failed_starts, actor.preparing = 0, None
+            else:
+                self._admit(actor, *answer)
+
+    def note_work_done(self) -> None:
+        self._memory.note_work_done()
+
+    def shrink(self, killed: Actor) -> None:
+        """Keep one actor fewer on the node where Ray's memory monitor has killed this one."""
+        others = [actor.node for actor in self.actors if actor.node and actor is not killed]
+        self._memory.lower(killed.node, others.count(killed.node), is_last=not others)
 
     def remove(self, actor: Actor) -> None:
         self.actors.remove(actor)
@@ -121,6 +141,31 @@ class ActorGroup:
             for handle in (*self._parked, *(actor.handle for actor in self.actors)):
                 self._kill(handle)
 
+    def _count_places(self) -> int:
+        places = self._cluster.capacity(self._job.plan.resources).items()
+        return int(min(sum(min(n, self._memory.limit(node)) for node, n in places), self._limit))
+
+    def _admit(self, actor: Actor, node: str, version: str) -> None:
+        """Only an actor that may stay loads the model."""
+        problem = remote.mismatch(self._cluster, node, version)
+        if problem and node not in self._parked.values():
+            log.warning("%s It is left out.", problem)
+        if problem or self._is_full(node):
+            self.actors.remove(actor)
+            self._parked[actor.handle] = node
+        else:
+            actor.node, actor.preparing = node, actor.handle.prepare.remote(self._shipment)
+
+    def _is_full(self, node: str) -> bool:
+        limit = self._memory.limit(node)
+        return limit < math.inf and sum(actor.node == node for actor in self.actors) >= limit
+
+    def _unpark(self, node: str) -> None:
+        """Make room there for a new actor."""
+        for handle in [handle for handle, where in self._parked.items() if where == node][:1]:
+            del self._parked[handle]
+            self._kill(handle)
+
     def _kill(self, handle: Any) -> None:
         import ray
 
@@ -130,6 +175,9 @@ class ActorGroup:
 
     def _failed_to_start(self, actor: Actor, error: Exception) -> None:
         self.remove(actor)
+        if actor.node and is_memory_kill(error):
+            self.shrink(actor)
+            return
         self._failed_starts += 1
         if self._failed_starts >= FAILED_STARTS_TO_STOP + 2 * len(self.actors) and not self.ready:
             raise StoppedError(

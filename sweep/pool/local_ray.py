@@ -66,7 +66,7 @@ def private_folder() -> Iterator[str]:
         process.communicate()
 
 
-def start(folder: str, cpus: int | None, options: Mapping[str, Any]) -> None:
+def start(folder: str, cpus: int, options: Mapping[str, Any]) -> None:
     # Python finds packages installed with --user through HOME, unless told where they are.
     private = {"HOME": folder, "PYTHONUSERBASE": site.getuserbase(), janitor.MARK: folder}
     if search := os.environ.get("PYTHONPATH"):

@@ -6,6 +6,7 @@ still say so.
 
 import math
 import os
+import pickle
 import sys
 from pathlib import Path
 from typing import Any
@@ -101,13 +102,13 @@ def actor_class(job: Job, *, is_local: bool) -> Any:
     environment = dict.fromkeys(names, threads)
     if is_local:
         environment["HOME"] = os.path.expanduser("~")  # noqa: PTH111
-    expected, installed_version = __version__, _version_finder()
+    installed_version = _version_finder()
     drivers_node, folder = ray.get_runtime_context().get_node_id(), str(Path.cwd())
     drivers_path = list(map(os.path.abspath, sys.path))
 
     class Runner:
-        def prepare(self, parts: list[Any]) -> tuple[str, str]:
-            """Returns its node and its version of episweep."""
+        def locate(self) -> tuple[str, str]:
+            """Its node and its version of episweep."""
             os.environ.update(environment)
             sys.stdout = sys.stderr  # What a model prints is no result.
             node = ray.get_runtime_context().get_node_id()
@@ -117,24 +118,26 @@ def actor_class(job: Job, *, is_local: bool) -> Any:
             elif folder in sys.path:  # Ray has put it first, ahead of every library.
                 sys.path.remove(folder)
                 sys.path.append(folder)
-            if (version := installed_version()) == expected:
-                from sweep.pool.worker import Worker
+            return node, installed_version()
 
-                source, disease, plan = ray.get(parts[0])
-                source.settle(shares_files=node == drivers_node)
-                # The model comes first, since the rest may hold objects of its classes.
-                model = source.load(disease, int(threads))
-                with source.contained(None):
-                    setup, precomputed = ray.get(parts[1:])
-                self.worker = Worker(source, model, plan, setup, precomputed)
-            return node, version
+        def prepare(self, parts: list[Any]) -> None:
+            from sweep.pool.worker import Worker
+
+            source, disease, plan = ray.get(parts[0])
+            source.settle(shares_files=ray.get_runtime_context().get_node_id() == drivers_node)
+            # The model comes first, since the rest may hold objects of its classes.
+            model = source.load(disease, int(threads))
+            with source.contained(None):
+                setup, precomputed = ray.get(parts[1:])
+            self.worker = Worker(source, model, plan, setup, precomputed)
 
         def replan(self, parts: list[Any]) -> None:
             if hasattr(self, "worker"):
                 self.worker.replan(ray.get(parts[0])[-1])
 
-        def run(self, tasks: list[Any]) -> Any:
-            return self.worker.run(tasks)
+        def run(self, tasks: Any, seconds: float) -> bytes:
+            """As bytes, since Ray's own way with arrays costs the driver more than twice as much."""
+            return pickle.dumps(self.worker.run(tasks, seconds), pickle.HIGHEST_PROTOCOL)
 
     # An actor holds no CPU unless it asks. Ray must not restart or retry, since we assign blame.
     memory = resources.memory_gb and int(resources.memory_gb * 1e9)

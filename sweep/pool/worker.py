@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import repeat
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,8 @@ LONGEST_ERROR = 1000
 MOST_COURSE_POINTS = 400
 LARGEST_KEPT_BYTES = 30_000_000
 
+Purpose: TypeAlias = Literal["row", "control", "course", "fit"]
+
 
 class Task(NamedTuple):
     """A run that is still to be done."""
@@ -29,7 +31,7 @@ class Task(NamedTuple):
     trial: int
     replicate: int
     policy: Policy
-    purpose: Literal["row", "control", "course", "fit"] = "row"
+    purpose: Purpose = "row"
     """A control only shows that the model works, and is not stored. A chunk holds one kind."""
 
 
@@ -60,7 +62,9 @@ class Finished:
     """For each of `outcomes`, the positions of the runs that did not name it at all."""
     files: FileUse | None = None
     """What a user's own model has opened and started."""
-    tasks: list[Task] = field(default_factory=list)
+    left: int = 0
+    """How many tasks at the chunk's end were not begun, since it had taken too long."""
+    tasks: Sequence[Task] = ()
     """The pool adds these and `worker`, so that they need not travel back."""
     worker: object = None
     """Where they ran, or `None` if that worker was lost with them."""
@@ -82,6 +86,7 @@ class Worker:
     ) -> None:
         self._source, self._plan, self._width = source, plan, model.width
         self._threads = math.ceil(plan.resources.cpus)
+        self._give_up_at, self._left = math.inf, 0
         _keep_freed_memory()
         with source.contained(self._threads), collected_warnings() as self._warnings:
             self._simulator = model.prepare(setup, precomputed)
@@ -89,9 +94,12 @@ class Worker:
     def replan(self, plan: Plan) -> None:
         self._plan = plan
 
-    def run(self, tasks: Sequence[Task]) -> Finished:
+    def run(self, tasks: Sequence[Task], seconds: float = math.inf) -> Finished:
+        """After so many seconds it calls the model no more, and says how many tasks are `left`."""
+        self._give_up_at, self._left = time.monotonic() + seconds, 0
         with self._source.contained(self._threads):
-            finished = self._run(tasks)
+            finished = self._run(list(tasks))
+        finished.left, self._give_up_at = self._left, math.inf
         finished.files = self._source.file_use() if self._source.is_own else None
         return finished
 
@@ -112,8 +120,7 @@ class Worker:
         results: list[dict[str, float] | Failure] = []
         used_rng = False
         with collected_warnings() as warnings:
-            for first in range(0, len(tasks), self._width):
-                runs = self._runs(tasks[first : first + self._width])
+            for runs in self._calls(tasks):
                 results += self._simulate(runs)
                 used_rng = used_rng or any(run._drawn for run in runs)
         rows = [result if isinstance(result, dict) else {} for result in results]
@@ -135,8 +142,7 @@ class Worker:
         started, results = time.perf_counter(), list[Course | Failure]()
         used_rng = False
         with collected_warnings() as warnings:
-            for first in range(0, len(tasks), self._width):
-                runs = self._runs(tasks[first : first + self._width])
+            for runs in self._calls(tasks):
                 results += self._predictions(runs)
                 used_rng = used_rng or any(run._drawn for run in runs)
         return Finished(
@@ -159,8 +165,7 @@ class Worker:
             return [_failure(error)]
 
     def _courses(self, tasks: Sequence[Task]) -> Iterator[Course | None]:
-        for first in range(0, len(tasks), self._width):
-            runs = self._runs(tasks[first : first + self._width])
+        for runs in self._calls(tasks):
             try:
                 with collected_warnings():
                     given = self._simulator.courses(runs) or ()
@@ -170,6 +175,14 @@ class Worker:
                 courses = []
             courses = [course if course and len(course["day"]) else None for course in courses]
             yield from courses or repeat(None, len(runs))
+
+    def _calls(self, tasks: Sequence[Task]) -> Iterator[list[Run]]:
+        """The runs of each call of the model, while there is time."""
+        for first in range(0, len(tasks), self._width):
+            if first and time.monotonic() > self._give_up_at:
+                self._left = len(tasks) - first
+                return
+            yield self._runs(tasks[first : first + self._width])
 
     def _runs(self, tasks: Sequence[Task]) -> list[Run]:
         return [self._plan.run(task.policy, task.replicate) for task in tasks]

@@ -46,17 +46,15 @@ class OptunaAdapter:
     def params(self, point: Point) -> dict[str, Any]:
         """A default that `when` has put outside its axis becomes the closest value inside."""
         values = zip(self._plan.axes, point, strict=True)
-        return {axis.name: self._param(axis, value) for axis, value in values}
+        return {axis.name: self.param(axis, value) for axis, value in values}
 
     def point(self, params: Mapping[str, Any]) -> Point:
-        return tuple(
-            axis.at(params[axis.name])
-            if axis.name in self._scaled
-            else _value(axis, params[axis.name])
-            for axis in self._plan.axes
-        )
+        return tuple(self.value(axis, params[axis.name]) for axis in self._plan.axes)
 
-    def _param(self, axis: Axis, value: Any) -> Any:
+    def value(self, axis: Axis, param: Any) -> Any:
+        return axis.at(param) if axis.name in self._scaled else _value(axis, param)
+
+    def param(self, axis: Axis, value: Any) -> Any:
         if axis.name in self._scaled:
             return min(max(axis.place_of(value), 0.0), 1.0)
         return _label(axis.closest(value) if axis.when else value)

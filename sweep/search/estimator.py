@@ -75,13 +75,25 @@ def _neighbours(
         parts.append(runs / ((high - low or 1) * np.sqrt(runs.shape[1])))
     features = np.hstack(parts)
     nearest, weights = [], []
-    for block in np.array_split(features[: len(ours)], 1 + len(ours) // 4096):
-        distances = cdist(block, features[len(ours) :])
-        nearest.append(np.argsort(distances, axis=1, kind="stable")[:, :NEIGHBOURS])
-        closest = np.take_along_axis(distances, nearest[-1], axis=1)
+    for block in np.array_split(features[: len(ours)], 1 + len(ours) // 512):
+        positions, closest = _smallest(cdist(block, features[len(ours) :]), NEIGHBOURS)
+        nearest.append(positions)
         weights.append(1 / (closest + closest.mean(axis=1, keepdims=True) + 1e-9) ** 2)
     total = np.concatenate(weights)
     return np.concatenate(nearest), total / total.sum(axis=1, keepdims=True)
+
+
+def _smallest(distances: Floats, count: int) -> tuple[Integers, Floats]:
+    """In each row, the positions and the values that a stable sort would put first.
+
+    It overwrites them. So few passes are several times quicker than the sort.
+    """
+    rows, positions, values = np.arange(len(distances)), [], []
+    for _ in range(min(count, distances.shape[1])):
+        positions.append(distances.argmin(axis=1))
+        values.append(distances[rows, positions[-1]])
+        distances[rows, positions[-1]] = np.inf
+    return np.column_stack(positions), np.column_stack(values)
 
 
 def _floor(values: Floats, typical: Floats) -> float | None:

@@ -37,7 +37,7 @@ class Ledger:
         """Where these runs lie, with replicates counted from 0. Valid until the next call."""
         trials, replicates = np.broadcast_arrays(trials, replicates)
         count = int(trials.max(initial=-1)) + 1
-        self._starts, self._lengths = _grown(self._starts, count), _grown(self._lengths, count)
+        self._starts, self._lengths = grown(self._starts, count), grown(self._lengths, count)
         if (beyond := replicates >= self._lengths[trials]).any():
             short, owners = np.unique(trials[beyond], return_inverse=True)
             lengths = 2 * self._lengths[short]
@@ -49,7 +49,7 @@ class Ledger:
         """Give these trials longer stretches, after all the others."""
         starts = self._used + np.cumsum(lengths) - lengths
         self._used += int(lengths.sum())
-        self.status, self.values = _grown(self.status, self._used), _grown(self.values, self._used)
+        self.status, self.values = grown(self.status, self._used), grown(self.values, self._used)
         owners, steps = prefixes(self._lengths[trials])
         old, new = self._starts[trials][owners] + steps, starts[owners] + steps
         self.status[new], self.values[new] = self.status[old], self.values[old]
@@ -62,7 +62,8 @@ def prefixes(lengths: Integers) -> tuple[Integers, Integers]:
     return owners, np.arange(len(owners)) - (np.cumsum(lengths) - lengths)[owners]
 
 
-def _grown(array: NDArray[Any], length: int) -> NDArray[Any]:
+def grown(array: NDArray[Any], length: int) -> NDArray[Any]:
+    """With at least so many rows. It doubles, so that growing costs the same for each row."""
     if length <= len(array):
         return array
     larger = np.zeros((max(length, 2 * len(array)), *array.shape[1:]), array.dtype)

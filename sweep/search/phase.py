@@ -1,7 +1,7 @@
 """Running trials on the replicates of one phase, and dropping replicates that fail for all.
 
-Search and selection are written as generators. Each yields the runs that it wants started, or an
-empty list while it waits for results. A run that is already stored is never asked for, so
+Search and selection are written as generators. Each yields the runs that it wants started, or
+none while it waits for results. A run that is already stored is never asked for, so
 starting, resuming and extending are one path.
 """
 
@@ -17,8 +17,9 @@ from sweep.study.samples import Flags, Integers, Samples, Trials
 from sweep.study.schema import MOST_REPLICATES
 
 T = TypeVar("T")
-Steps: TypeAlias = Generator[list[tuple[int, int]], None, T]
-"""Yields (trial, replicate) pairs, and returns its result."""
+Steps: TypeAlias = Generator[Integers, None, T]
+"""Yields an array with the trial and the replicate of a run in each row, and returns its result."""
+NO_RUNS: Integers = np.empty((0, 2), np.int64)
 
 FURTHER_FACTOR, FURTHER_EXTRA = 2, 8
 """For n replicates that count, at most 2n + 8 are run."""
@@ -94,8 +95,11 @@ class Phase:
     def run(self, trials: Trials, replicates: Integers) -> Steps[None]:
         """Wait for just these runs, whether they fail or not."""
         yield from self._start(trials, replicates)
-        while (self._status(trials, replicates) < Status.FAILED).any():
-            yield []
+        while (missing := self._status(trials, replicates) < Status.FAILED).any():
+            trials, replicates = trials[missing], replicates[missing]
+            # Runs end in about their order, so a look at the last spares most looks at all.
+            while self._status(trials[-1:], replicates[-1:])[0] < Status.FAILED:
+                yield NO_RUNS
 
     def samples(self, trials: Trials, count: int) -> Samples:
         ledger, replicates = self._ledger, self.replicates(count)
@@ -152,8 +156,7 @@ class Phase:
         if (new := self._ledger.status[places] == Status.UNASKED).any():
             self._ledger.status[places[new]] = Status.ASKED
             self.under_way += int(new.sum())
-            numbers = replicates[new] + self.first
-            yield list(zip(trials[new].tolist(), numbers.tolist(), strict=True))
+            yield np.column_stack([trials[new], replicates[new] + self.first])
 
     def _status(self, trials: Trials, replicates: Integers) -> Integers:
         places = self._ledger.places(trials, replicates)

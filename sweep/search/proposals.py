@@ -1,14 +1,17 @@
 """Distinct policies for new trials, from any sampler."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 
+from sweep.search.ledger import grown
 from sweep.search.sampler import Scored
 from sweep.search.samplers import sampler_class
 from sweep.search.samplers.random import Uniform
 from sweep.search.starts import starting_points
+from sweep.study.axis import Axis
 from sweep.study.plan import Plan, Point, Policy
 from sweep.study.samples import Floats, Trials
 from sweep.study.space import Space
@@ -35,7 +38,7 @@ class Proposals:
         starts = {key for _, key in self._starts} - self._scenario_keys
         self.first_drawn = len(self._scenarios) + len(starts)
         """The first trial that is neither a scenario nor a starting point."""
-        self._places: dict[int, Floats] = {}
+        self._places, self._placed = np.empty((0, len(plan.axes))), 0
         self._in_order: Iterator[tuple[Point, Point]] | None = None
         self._batch, self._last_stored = 0, max(stored, default=-1)
         self.exhausted = not plan.axes
@@ -56,10 +59,15 @@ class Proposals:
 
     def places(self, trials: Trials) -> Floats:
         """Where these trials lie in the unit cube."""
-        for trial in set(trials.tolist()).difference(self._places):
-            values = self._plan.fixed | dict(self.policy(trial))
-            self._places[trial] = np.array([a.place_of(values[a.name]) for a in self._plan.axes])
-        return np.array([self._places[trial] for trial in trials.tolist()])
+        first, end = self._placed, len(self.points)
+        if first < end:
+            fixed, scenarios = self._plan.fixed, self._scenarios[first:]
+            points = [tuple(s.get(name, fixed[name]) for name in self._names) for s in scenarios]
+            points += filter(None, self.points[first + len(scenarios) :])
+            self._places, self._placed = grown(self._places, end), end
+            for place, values in enumerate(zip(*points, strict=True)):
+                self._places[first:end, place] = _places_on(self._plan.axes[place], values)
+        return self._places[trials]
 
     def ask(self, count: int) -> Trials:
         """The next batch of new trials, with fewer if the space is exhausted.
@@ -106,17 +114,20 @@ class Proposals:
         if not sampler.repeats:  # Under rules, a batch goes on wherever the last one ended.
             if self._in_order is None or not self._space.has_rules:
                 self._in_order = self._allowed(
-                    sampler.propose(0 if self._space.has_rules else batch)
+                    sampler.propose(0 if self._space.has_rules else batch), sampler.at_once(batch)
                 )
             for candidate in self._in_order:  # noqa: UP028 (`yield from` would close it.)
                 yield candidate
             return
         uniform = Uniform(plan)
-        drawn = self._allowed(sampler.propose(batch)), self._allowed(uniform.propose(batch), 2)
+        drawn = (
+            self._allowed(sampler.propose(batch), sampler.at_once(batch)),
+            self._allowed(uniform.propose(batch), growth=2),
+        )
         for point, key in chain(self._starts, *drawn):
             if key not in self._scenario_keys:
                 yield point, key
-        for point, key in self._allowed(map(self._space.nth, self._all_numbers(uniform)), 2):
+        for point, key in self._allowed(map(self._space.nth, self._all_numbers(uniform)), growth=2):
             # A space that is simply used up has a trial for each point, as a grid does.
             if key not in self._scenario_keys or not self._space.has_rules:
                 yield point, key
@@ -131,9 +142,21 @@ class Proposals:
         start = int(rng.integers(int(size)))
         return chain(range(start, int(size)), range(start))
 
-    def _allowed(self, points: Iterator[Point], growth: int = 1) -> Iterator[tuple[Point, Point]]:
+    def _allowed(
+        self, points: Iterator[Point], size: int = 1, growth: int = 1
+    ) -> Iterator[tuple[Point, Point]]:
         """Blocks grow only for points that cost little to make, since the last is partly wasted."""
-        size = BLOCK if self._space.has_rules else 1
+        size = min(max(size, BLOCK if self._space.has_rules else 1), LARGEST_BLOCK)
         while block := list(islice(points, size)):
             yield from self._space.policies(block)
             size = min(size * growth, LARGEST_BLOCK)
+
+
+def _places_on(axis: Axis, values: Sequence[Any]) -> Floats:
+    """`Axis.place_of` for many values."""
+    if axis.size is None and not axis.log and set(map(type, values)) == {float}:
+        return np.asarray(
+            (np.clip(values, axis.low, axis.high) - axis.low) / (axis.high - axis.low)
+        )
+    places = {value: axis.place_of(value) for value in set(values)}
+    return np.array([places[value] for value in values])

@@ -15,7 +15,7 @@ from sweep.search.strategy import Shortlist, Strategy
 from sweep.study.criteria import Figures, judged_columns, losses, pareto_ranks, violations
 from sweep.study.decisions import Budget
 from sweep.study.plan import Plan
-from sweep.study.samples import Floats, Integers, Trials
+from sweep.study.samples import Floats, Integers, Trials, among
 
 EARLY_REPLICATES, LATER_REPLICATES, EARLY_RUNS = 2, 4, 1000
 """Of a newcomer. As the front improves, it takes more to tell a better policy from a lucky one."""
@@ -25,8 +25,10 @@ FEWEST_LEADERS, MOST_LEADERS = 10, 30
 MOST_FOR_MARGIN = 15
 RUNS_PER_NEWCOMER = 128
 """A batch has one newcomer for every so many runs spent, and a quarter to all of `batch_size`."""
-BATCHES_IN_STEP = 16
+BATCHES_IN_STEP, MOST_RUNS_IN_STEP = 16, 4096
 """Until `batch_size` times this many runs are spent, each batch learns from the one before it."""
+ALWAYS_ESTIMATED = 10_000
+"""Beyond so many trials, readers get new estimates only of those that have been in the race."""
 BEST_KEPT, LATEST_KEPT = 128, 256
 """Only these trials stay in the race, so that a batch costs the same however long the search."""
 SEARCH_SHARE = 0.75
@@ -58,10 +60,22 @@ class Race(Strategy):
         self._failed: set[int] = set()
         self._noisy: bool | None = None
         self._active = self._leaders = np.empty(0, np.int64)
+        self._published: pl.DataFrame | None = None
+        self._told_since: list[Trials] = []
+        """The last `estimates_so_far`, and the trials that have had news since."""
+        self._complete: tuple[int, Trials, dict[str, Floats]] | None = None
+        """The estimates of all trials, and how many batches had been told when they were made."""
 
     @property
     def lag(self) -> int:
-        return int(self._spent > BATCHES_IN_STEP * self.plan.search.batch_size)
+        in_step = min(BATCHES_IN_STEP * self.plan.search.batch_size, MOST_RUNS_IN_STEP)
+        return super().lag if self._spent > in_step else 0
+
+    @property
+    def batch_size(self) -> int:
+        """Small batches learn the most from few runs, and large ones fill many workers."""
+        size = self.plan.search.batch_size
+        return min(size, max(-(-size // 4), self._spent // RUNS_PER_NEWCOMER))
 
     @property
     def shows_noise(self) -> bool:
@@ -89,7 +103,7 @@ class Race(Strategy):
             return None
         each = EARLY_REPLICATES if self._spent < EARLY_RUNS else LATER_REPLICATES
         each = min(each if self.shows_noise else 1, self._highest_cap)
-        wanted = min(self._batch_size(), self.plan.trials - len(self.proposals))
+        wanted = min(self.batch_size, self.plan.trials - len(self.proposals))
         wanted *= not self.proposals.exhausted
         scenarios = dict.fromkeys(range(len(self.plan.scenarios) * first), each)
         self._asked += [0] * len(scenarios)
@@ -111,6 +125,7 @@ class Race(Strategy):
         return Batch(np.array(list(counts), np.int64), np.array(list(counts.values()), np.int64))
 
     def tell(self, batch: Batch) -> None:
+        self._told_since.append(batch.trials)
         for count in np.unique(batch.counts).tolist():
             trials = np.sort(batch.trials[batch.counts == count])
             samples = self.phase.samples(trials, count)
@@ -119,8 +134,7 @@ class Race(Strategy):
                 self._noisy = self._noisy or not samples.only_outcomes(self.plan.judged).is_constant
             for trial in trials.tolist():
                 self._earned[trial] = count
-        everyone = np.union1d(self._active, batch.trials).tolist()
-        trials = np.array([trial for trial in everyone if trial not in self._failed], np.int64)
+        trials = self._without_failed(np.union1d(self._active, batch.trials))
         if not len(trials):
             self._active = self._leaders = trials
             return
@@ -134,16 +148,23 @@ class Race(Strategy):
         self._active = np.unique(np.concatenate(kept))
 
     def standings(self) -> tuple[Trials, Figures]:
-        trials = self._succeeded()
-        return trials, self._estimate(trials, judged_columns(self.plan))
+        trials, figures = self._estimate_all()
+        return trials, {column: figures[column] for column in judged_columns(self.plan)}
 
     def estimates(self) -> pl.DataFrame:
-        means = {outcome: (outcome, "mean") for outcome in self.phase.outcomes}
-        trials, told = self._succeeded(), np.flatnonzero(self._earned)
-        figures = self._estimate(trials, {**means, **judged_columns(self.plan)})
-        table = pl.DataFrame({"trial": told, "replicates": self._counts(told)})
-        known = pl.DataFrame({"trial": trials, **figures}, nan_to_null=True)
-        return table.join(known, on="trial", how="left", maintain_order="left")
+        return self._table(np.flatnonzero(self._earned), *self._estimate_all())
+
+    def estimates_so_far(self) -> pl.DataFrame:
+        """Only the new trials and those in the race are estimated, so that the cost stays flat."""
+        before, since, self._told_since = self._published, self._told_since, []
+        if before is None or len(self._earned) <= ALWAYS_ESTIMATED:
+            self._published = self.estimates()
+            return self._published
+        told = np.unique(np.concatenate([self._active, *since]))
+        trials = self._without_failed(told)
+        news = self._table(told, trials, self._estimate(trials, self._every_column()))
+        self._published = before.filter(~among(told)).merge_sorted(news, "trial")
+        return self._published
 
     def shortlist(self) -> Shortlist:
         """The leaders among the well-measured trials, and those just behind them."""
@@ -180,11 +201,6 @@ class Race(Strategy):
     def _smallest_budget(self) -> int:
         """The one whose search would have ended with the batches asked so far."""
         return bisect_left(range(2 * self._spent + 1), self._spent, key=self._share)
-
-    def _batch_size(self) -> int:
-        """Small batches learn the most from few runs, and large ones fill many workers."""
-        size = self.plan.search.batch_size
-        return min(size, max(-(-size // 4), self._spent // RUNS_PER_NEWCOMER))
 
     def _promotions(self, *, capped: bool) -> dict[int, int]:
         """The leaders whose replicates double now, the least measured first.
@@ -223,8 +239,23 @@ class Race(Strategy):
         places = self.proposals.places(trials)
         return estimate(self.phase, trials, self._counts(trials), places, columns, self.plan)
 
-    def _succeeded(self) -> Trials:
-        return np.setdiff1d(np.flatnonzero(self._earned), np.array(list(self._failed), np.int64))
+    def _estimate_all(self) -> tuple[Trials, dict[str, Floats]]:
+        if self._complete is None or self._complete[0] != self.batches_told:
+            trials = self._without_failed(np.flatnonzero(self._earned))
+            self._complete = self.batches_told, trials, self._estimate(trials, self._every_column())
+        return self._complete[1:]
+
+    def _every_column(self) -> Columns:
+        means = {outcome: (outcome, "mean") for outcome in self.phase.outcomes}
+        return {**means, **judged_columns(self.plan)}
+
+    def _table(self, told: Trials, estimated: Trials, figures: dict[str, Floats]) -> pl.DataFrame:
+        table = pl.DataFrame({"trial": told, "replicates": self._counts(told)})
+        known = pl.DataFrame({"trial": estimated, **figures}, nan_to_null=True)
+        return table.join(known, on="trial", how="left", maintain_order="left")
+
+    def _without_failed(self, trials: Trials) -> Trials:
+        return trials[~np.isin(trials, np.array(list(self._failed), np.int64))]
 
     def _counts(self, trials: Trials) -> Integers:
         return np.array([self._earned[trial] for trial in trials.tolist()], np.int64)

@@ -30,7 +30,7 @@ class Scored:
         )
 
     def take(self, positions: NDArray[np.int64]) -> "Scored":
-        points = [self.points[position] for position in positions]
+        points = [self.points[position] for position in positions.tolist()]
         return Scored(points, self.losses[positions], self.violations[positions])
 
 
@@ -51,6 +51,10 @@ class Sampler(ABC):
     @abstractmethod
     def propose(self, batch: int) -> Iterator[Point]:
         """Candidates, for as long as they are wanted. Repeats are dropped, and gaps filled."""
+
+    def at_once(self, batch: int) -> int:
+        """How many candidates are cheap enough to take together, though some may go unused."""
+        return 1 if self.plan.search.learns else self.plan.search.batch_size
 
     def tell(self, scored: Scored) -> None:  # noqa: B027
         """Take in the results of the next batch."""

@@ -19,6 +19,10 @@ from sweep.study.samples import Floats, Samples, Trials
 
 MOST_TRACKED = 2000
 """The size of a front is known up to this, which is enough to foresee the check's work."""
+SMALL_SEARCH = 4096
+"""Up to this many trials, a search has at most two batches under way."""
+BATCHES_PER_LAG, LONGEST_LAG = 32, 31
+"""Later it has one more for every so many that it has proposed, which fills more workers."""
 
 
 class Shortlist(NamedTuple):
@@ -63,9 +67,18 @@ class Strategy(ABC):
         """Whether the judged outcomes of any trial have differed between its replicates."""
 
     @property
-    @abstractmethod
+    def batch_size(self) -> int:
+        """How many new policies the next batch has, if the budget allows."""
+        return self.plan.search.batch_size
+
+    @property
     def lag(self) -> int:
-        """Batch k learns from those up to k − 1 − lag, so workers need not wait for its end."""
+        """Batch k learns from those up to k − 1 − lag, so workers need not wait for its end.
+
+        It grows with the search, so that only a few percent of the trials are yet to be learnt from.
+        """
+        step = max(BATCHES_PER_LAG * self.batch_size, SMALL_SEARCH // 2)
+        return min(max(1, len(self.proposals) // step), LONGEST_LAG)
 
     @property
     @abstractmethod
@@ -87,6 +100,10 @@ class Strategy(ABC):
     def estimates(self) -> pl.DataFrame | None:
         """The search's figures of every outcome, if they are not the raw ones."""
         return None
+
+    def estimates_so_far(self) -> pl.DataFrame | None:
+        """The same for readers during the search. Those of old trials may be out of date."""
+        return self.estimates()
 
     def search(self, is_out_of_time: Callable[[], bool]) -> Steps[None]:
         """Keep batches under way until the budget is spent, or the time."""
@@ -124,10 +141,8 @@ class FixedReplicates(Strategy):
         """Those that are not in a batch yet."""
         self._front: Floats = np.empty((0, len(plan.objectives)))
         """The losses of the search's front so far."""
-
-    @property
-    def lag(self) -> int:
-        return 1
+        self._everyone: tuple[int, Samples] | None = None
+        """The samples of all trials, and the runs that were done when they were taken."""
 
     @property
     def expected_runs(self) -> int:
@@ -144,7 +159,7 @@ class FixedReplicates(Strategy):
         return looks * compared * check // 2 + (points + len(self.plan.scenarios)) * each
 
     def ask(self) -> Batch | None:
-        count = min(self.plan.search.batch_size, self.plan.trials - len(self.proposals))
+        count = min(self.batch_size, self.plan.trials - len(self.proposals))
         trials = np.concatenate([self.proposals.ask(count), self._scenarios])
         self._scenarios = self._scenarios[:0]
         return Batch.of(trials, self.plan.replicates) if len(trials) else None
@@ -171,4 +186,7 @@ class FixedReplicates(Strategy):
         return not self._samples().is_constant
 
     def _samples(self) -> Samples:
-        return self.phase.samples(np.arange(len(self.proposals.points)), self.plan.replicates)
+        if self._everyone is None or self._everyone[0] != self.phase.done:
+            trials = np.arange(len(self.proposals.points))
+            self._everyone = self.phase.done, self.phase.samples(trials, self.plan.replicates)
+        return self._everyone[1]

@@ -32,12 +32,15 @@ def survivors(scored: Scored, count: int) -> Scored:
 
 def neighbourhood(parents: Scored, count: int, rng: np.random.Generator) -> Scored:
     """A random one of the best parents, with those whose losses rank most like its own."""
+    return parents.take(rng.choice(neighbourhoods(parents, count)))
+
+
+def neighbourhoods(parents: Scored, count: int) -> NDArray[np.int64]:
+    """By [best parent, k]: the positions of the parents whose losses rank most like its own."""
     least = parents.violations == parents.violations.min()
-    centre = rng.choice(np.flatnonzero(non_dominated(parents.losses, least)))
     ranks = np.argsort(np.argsort(parents.losses, axis=0, kind="stable"), axis=0)
-    return parents.take(
-        np.argsort(np.abs(ranks - ranks[centre]).sum(axis=1), kind="stable")[:count]
-    )
+    centres = ranks[non_dominated(parents.losses, least), None]
+    return np.argsort(np.abs(ranks - centres).sum(axis=2), axis=1, kind="stable")[:, :count]
 
 
 def _crowding_distances(losses: NDArray[np.float64]) -> NDArray[np.float64]:

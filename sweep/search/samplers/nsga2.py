@@ -10,11 +10,16 @@ from optuna.samplers import NSGAIISampler
 from optuna.samplers.nsgaii import PolynomialMutation, SBXCrossover
 
 from sweep.search.adapter import OptunaAdapter, quiet
+from sweep.search.breeding import CROSSOVER_PROBABILITY, Breeder
 from sweep.search.sampler import Sampler, Scored
-from sweep.search.survival import neighbourhood, survivors
+from sweep.search.survival import neighbourhood, neighbourhoods, survivors
+from sweep.search.strategy import SMALL_SEARCH
 from sweep.study.plan import Plan, Point
 
-SMALLEST_POPULATION = 32
+SMALLEST_POPULATION, LARGEST_POPULATION = 32, 256
+"""A search in large batches has few generations, so each must select hard."""
+LARGEST_SMALL_BATCH = 128
+LARGEST_BROOD = 512
 CROSSOVER_ETA = 3
 """Low, for long steps: a search that learns in large, late batches has few generations."""
 MUTATION_ETA = 15
@@ -55,16 +60,23 @@ class Nsga2(Sampler):
         super().__init__(plan)
         self._adapter = OptunaAdapter(plan)
         self._parents: Scored | None = None
+        with quiet():
+            self._mutation = PolynomialMutation(eta=MUTATION_ETA)
+        self._mutation_probability = min(1 / len(plan.axes), 0.5)
 
     def tell(self, scored: Scored) -> None:
         everyone = scored if self._parents is None else self._parents + scored
         population = max(self.plan.search.batch_size // 2, SMALLEST_POPULATION)
+        population = min(population, LARGEST_POPULATION)
         if len(self.plan.objectives) == 1:  # No front needs covering, so the best can lead.
             population //= 2
         self._parents = survivors(everyone, population)
 
     def forget(self) -> None:
         self._parents = None
+
+    def at_once(self, batch: int) -> int:
+        return 1 if self._is_small(batch) else min(self.plan.search.batch_size, LARGEST_BROOD)
 
     def propose(self, batch: int) -> Iterator[Point]:
         """In turns, children of any two parents, and of two that are neighbours on the front.
@@ -73,10 +85,34 @@ class Nsga2(Sampler):
         policies may have little in common with those of another.
         """
         if self._parents is None or len(self._parents.points) < 2:
-            return
-        parents, rng = self._parents, self.rng(batch)
+            return iter(())
+        turns = -(-CHILDREN_PER_POLICY * self.plan.search.batch_size // (FAR + NEAR))
+        breed = self._one_by_one if self._is_small(batch) else self._in_broods
+        return breed(self._parents, turns, self.rng(batch))
+
+    def _is_small(self, batch: int) -> bool:
+        """Whether Optuna's sampler, at 0.4 ms a child, takes no more than a second or two in all."""
+        size = self.plan.search.batch_size
+        return size <= LARGEST_SMALL_BATCH and batch * size < SMALL_SEARCH
+
+    def _in_broods(self, parents: Scored, turns: int, rng: np.random.Generator) -> Iterator[Point]:
+        """Children with the same distribution, from the same operators, many in one call."""
+        with quiet():
+            crossover = SBXCrossover(eta=CROSSOVER_ETA)
+        operators = crossover, self._mutation, self._mutation_probability
+        breeder = Breeder(self.plan, self._adapter, parents, *operators, rng)
+        near, everyone = neighbourhoods(parents, NEIGHBOURS), np.arange(len(parents.points))
+        together = min(-(-turns // CHILDREN_PER_POLICY), LARGEST_BROOD // (FAR + NEAR))
+        for _ in range(0, turns, together):
+            couples = (
+                breeder.couples(rng.choice(near, together), NEAR),
+                breeder.couples(np.tile(everyone, (together, 1)), FAR),
+            )
+            yield from breeder.children(np.concatenate(couples, axis=1).reshape(-1, 2))
+
+    def _one_by_one(self, parents: Scored, turns: int, rng: np.random.Generator) -> Iterator[Point]:
         of_any = self._children(parents, rng)
-        for _ in range(-(-CHILDREN_PER_POLICY * self.plan.search.batch_size // (FAR + NEAR))):
+        for _ in range(turns):
             yield from islice(self._children(neighbourhood(parents, NEIGHBOURS, rng), rng), NEAR)
             yield from islice(of_any, FAR)
 
@@ -87,8 +123,9 @@ class Nsga2(Sampler):
             sampler = NSGAIISampler(
                 population_size=len(parents.points),
                 crossover=_WithinBounds(self.plan),
-                mutation=PolynomialMutation(eta=MUTATION_ETA),
-                mutation_prob=min(1 / len(space), 0.5),
+                mutation=self._mutation,
+                mutation_prob=self._mutation_probability,
+                crossover_prob=CROSSOVER_PROBABILITY,
                 seed=int(rng.integers(2**32)),
             )
         study = self._adapter.study(sampler, parents, _AS_PARENTS)
