@@ -8,14 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from sweep.analysis import convergence
+from sweep.analysis import convergence, decision
+from sweep.analysis.front import front
+from sweep.analysis.ladder import ladder, usual_ladder
+from sweep.analysis.measures import measure_effects
+from sweep.analysis.named import named_trials
 from sweep.analysis.state import state_of
 from sweep.analysis.trials import trial_table
-from sweep.analysis.views import front_of
+from sweep.analysis.views import front_of, view_of
 from sweep.errors import InputError
 from sweep.notes import log
 from sweep.sql import checked_query
+from sweep.store.descriptions import read_descriptions
 from sweep.store.folder import Folder
+from sweep.store.without import read_without
 from sweep.study.decisions import Budget
 
 if TYPE_CHECKING:
@@ -45,13 +51,14 @@ class Results:
         merge: Sequence["Results"] = (),
         knee: bool = False,
         checked: bool = True,
+        define: Mapping[str, str] | None = None,
     ) -> pl.DataFrame:
         """The front, one row to a policy.
 
         `where` is an SQL condition that filters policies before the front is taken. `objectives`
         replaces the study's with any stored outcomes. `merge` adds other studies that have those
         outcomes. `knee` keeps only the knee. With `checked=False` it is the search's own front,
-        with the figures that chose it.
+        with the figures that chose it. `define` adds or replaces outcomes, each by its SQL.
         """
         if not isinstance(where, str | None) or not isinstance(objectives, Mapping | None):
             raise InputError('where is SQL text, and objectives is like {"cost": "minimize"}.')
@@ -60,12 +67,54 @@ class Results:
                 'merge is a list of other results, like [sweep.open("results/other")].'
             )
         paths = [self.path, *(o.path if isinstance(o, Results) else Path(o) for o in merge)]
-        found = front_of(paths, where, objectives, knee=knee, checked=checked)
+        found = front_of(paths, where, objectives, knee=knee, checked=checked, define=define)
         for note in filter(None, (*found.notes, found.failure)):
             log.warning("%s", note)
         if len(found.nearest):
             log.warning("The nearest are:\n%s", found.nearest)
         return found.points
+
+    def decide(
+        self,
+        pay: float | None = None,
+        *,
+        cost: str | None = None,
+        define: Mapping[str, str] | None = None,
+    ) -> pl.DataFrame:
+        """The efficient policies in order of cost, each with its `icer` and its `words`.
+
+        `pay` is what one unit of the other objective is worth. With it, each policy also has its
+        `net_benefit`, whether it is `best`, and its `probability_best`. `cost` names the outcome
+        that is money, and `define` is as for `pareto`.
+        """
+        pay = None if pay is None else decision.checked_pay(pay)
+        with view_of(self.path, define=define, cost=cost) as state:
+            found = front(state)
+            steps = ladder(state, found, cost)
+        for note in (*found.notes, *decision.notes(steps, found)):
+            log.warning("%s", note)
+        return decision.step_table(steps, found, read_descriptions(self._folder), pay)
+
+    def value_of_information(
+        self, pay: float, *, cost: str | None = None, define: Mapping[str, str] | None = None
+    ) -> pl.DataFrame:
+        """What it would be worth to learn each uncertain parameter, and `all`, before choosing."""
+        pay = decision.checked_pay(pay)
+        with view_of(self.path, define=define, cost=cost) as state:
+            found = front(state)
+            steps = ladder(state, found, cost)
+        for note in found.notes:
+            log.warning("%s", note)
+        return decision.information_table(steps, pay)
+
+    def measure_effects(self, *, define: Mapping[str, str] | None = None) -> pl.DataFrame:
+        """For each named policy, how its objectives change when one of its measures is dropped."""
+        with state_of(self._folder) as state:
+            found = front(state)
+            trials = named_trials(found, usual_ladder(state, found))
+            without = read_without(self._folder, state.plan)
+        with view_of(self.path, define=define) as state:
+            return measure_effects(state, without, trials)
 
     def scenarios(self) -> pl.DataFrame:
         """The baseline and the named scenarios, with the columns of `pareto`."""
@@ -140,11 +189,17 @@ class Results:
                     "in 'single quotes'."
                 ) from None
 
-    def report(self) -> Path:
-        """Write `report.html` in the results folder, and return its path."""
+    def report(
+        self,
+        *,
+        pay: float | None = None,
+        cost: str | None = None,
+        define: Mapping[str, str] | None = None,
+    ) -> Path:
+        """Write `report.html` in the results folder, and return its path. See `decide`."""
         from sweep.report.page import write_report
 
-        return write_report(self._folder)
+        return write_report(self._folder, pay=pay, cost=cost, define=define)
 
 
 def open(path: str | os.PathLike[str]) -> Results:

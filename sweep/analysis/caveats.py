@@ -20,6 +20,7 @@ RETRY = "To try failed runs again, run the study with --out NEW --reuse THIS_FOL
 
 def notes(state: StudyState, points: pl.DataFrame, selection: Selection | None) -> Iterator[str]:
     """`selection` is the one that chose these points, if they are not the search's own."""
+    yield from _other_prices(state)
     if len(points):
         yield from _unchecked(state, points, selection)
         if selection is not None:
@@ -67,9 +68,20 @@ def _unchecked(
     elif selection is None and not state.exact:
         yield f"This front is not checked, {lucky}."
     elif unchecked := len(points) - int(points["checked"].sum()):
+        cause = "these definitions" if len(state.brought_up) else "this filter"
         yield (
             f"{unchecked} of these points were not checked, as they are on the front only under "
-            "this filter. Their figures are those of the search, and may be lucky."
+            f"{cause}. Their figures are those of the search, and may be lucky."
+        )
+
+
+def _other_prices(state: StudyState) -> Iterator[str]:
+    if any(name in state.plan.judged for name, _ in state.definitions):
+        definitions = "; ".join(f"{name} = {text}" for name, text in state.definitions)
+        yield (
+            f"Here {definitions}. The policies were searched at other prices, so better ones may "
+            "exist. To search at these, define them under [outcomes] and run with --out NEW "
+            "--reuse THIS_FOLDER."
         )
 
 

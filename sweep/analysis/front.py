@@ -55,9 +55,10 @@ def front(state: StudyState, where: str | None = None, *, checked: bool = True) 
     if selection is None:
         chosen = _best(search, plan)
     elif where is None:
-        chosen = np.array(selection.front, np.int64)
+        chosen = np.union1d(np.array(selection.front, np.int64), state.brought_up)
     else:
-        chosen = _best_under_filter(state, selection, search)
+        passing = np.intersect1d(state.brought_up, search["trial"].to_numpy())
+        chosen = np.union1d(_best_under_filter(state, selection, search), passing)
     failure = caveats.failure(state) if checked and not len(chosen) else ""
     nearest = chosen[:0]
     if plan.constraints and not len(chosen) and not failure:

@@ -17,15 +17,26 @@ from sweep.study.criteria import judged_columns
 from sweep.study.decisions import Decisions, Ending, Selection
 from sweep.study.plan import BASELINE, Plan, Policy
 from sweep.study.samples import Samples, Trials, among
+from sweep.study.schema import MOST_REPLICATES
 
 
 class StudyState:
     """The stored runs and decisions, and the figures that follow from them. It decides nothing."""
 
     def __init__(
-        self, plan: Plan, runs: pl.LazyFrame, decisions: Decisions, estimates: pl.DataFrame | None
+        self,
+        plan: Plan,
+        runs: pl.LazyFrame,
+        decisions: Decisions,
+        estimates: pl.DataFrame | None,
+        definitions: tuple[tuple[str, str], ...] = (),
+        brought_up: Trials | None = None,
     ) -> None:
         self.plan, self.runs, self.decisions, self.estimates = plan, runs, decisions, estimates
+        self.definitions = definitions
+        """The names and SQL of outcomes that a reader has defined, in order. `runs` has them."""
+        self.brought_up = np.empty(0, np.int64) if brought_up is None else brought_up
+        """Trials without a check that those definitions put on the front."""
 
     @cached_property
     def rows(self) -> pl.DataFrame:
@@ -98,6 +109,39 @@ class StudyState:
         return self._raw(
             self.decisions.replicates_of(phase, self.plan), trials, names, self.baseline
         )
+
+    def runs_of(self, trials: Trials | Sequence[int]) -> pl.LazyFrame:
+        return self.runs.filter(among(trials))
+
+    def choosing_replicates(self, trials: Trials) -> list[int]:
+        """Those of the search and the selection on which all these trials succeeded."""
+        selecting = self.decisions.replicates_of("select", self.plan) if self.checked else []
+        counts = (pl.col("replicate") < MOST_REPLICATES) | among(selecting, "replicate")
+        rows = self.rows.filter(among(trials), counts, pl.col("error").is_null())
+        shared = rows.filter(pl.len().over("replicate") == len(trials))["replicate"]
+        return sorted(set(shared) - set(self.decisions.dropped_replicates))
+
+    def measuring_replicates(self, trials: Trials) -> list[int]:
+        """The check's. Without one, they are those that chose."""
+        if self.checked:
+            return self.decisions.replicates_of("check", self.plan)
+        return self.choosing_replicates(trials)
+
+    @cached_property
+    def draws(self) -> pl.DataFrame:
+        """The uncertain parameters on each replicate behind the front's figures."""
+        if self.checked:
+            return self.draws_on(self.decisions.replicates_of("check", self.plan))
+        return self.draws_on(self.rows["replicate"].unique().to_list())
+
+    def draws_on(self, replicates: Sequence[int]) -> pl.DataFrame:
+        """A row for each, in order. With nothing uncertain it is empty."""
+        if not (names := self.plan.uncertain):
+            return pl.DataFrame()
+        rows = self.runs.filter(among(replicates, "replicate"))
+        # A scenario may set a lever that is uncertain in the others, so the last trial counts.
+        last = rows.group_by("replicate").agg(pl.col(names).get(pl.col("trial").arg_max()))
+        return last.sort("replicate").select(names).collect()
 
     def search_replicates(self, trial: int) -> list[int]:
         """Those that count in the search's figures of one trial."""

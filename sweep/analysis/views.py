@@ -1,6 +1,7 @@
 """A front as it is asked for: maybe over other outcomes, or over several studies."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,9 +10,12 @@ import numpy as np
 import polars as pl
 
 from sweep.analysis import choice
+from sweep.analysis.definitions import chosen_again, with_definitions
 from sweep.analysis.front import Front, front, in_order
+from sweep.analysis.ladder import usual_money
 from sweep.analysis.state import StudyState, state_of
 from sweep.errors import InputError
+from sweep.sql import first_line
 from sweep.store.folder import Folder
 from sweep.study.criteria import judged_columns, non_dominated
 from sweep.study.decisions import Selection
@@ -26,15 +30,14 @@ def front_of(
     *,
     knee: bool = False,
     checked: bool = True,
+    define: Mapping[str, str] | None = None,
 ) -> Front:
     """Several folders are merged over the objectives of the first."""
     fronts: dict[Path, tuple[str, Front]] = {}
     for path in paths:
         if path.resolve() in fronts:
             continue
-        with state_of(Folder(path)) as state:
-            if objectives is not None:
-                state = _with_objectives(state, objectives, str(path))
+        with view_of(path, objectives, define) as state:
             found = front(state, where, checked=checked)
         fronts[path.resolve()] = str(path), found
         objectives = found.plan.objectives
@@ -43,6 +46,31 @@ def front_of(
     if knee and len(found.points):
         found = replace(found, points=found.points[choice.knee(found.points, found.plan)])
     return found
+
+
+@contextmanager
+def view_of(
+    path: Path,
+    objectives: Mapping[str, Any] | None = None,
+    define: Mapping[str, str] | None = None,
+    cost: str | None = None,
+) -> Iterator[StudyState]:
+    """A `cost` that is an outcome but no objective takes the place of the study's own money."""
+    with state_of(Folder(path)) as own:
+        state = own if define is None or define == {} else with_definitions(own, define)
+        plan, money = state.plan, usual_money(own.plan)
+        is_repriced = bool(state.definitions)
+        if objectives is None and money and cost in {*plan.outcome_names} - {*plan.objectives}:
+            objectives = {cost if k == money else k: goal for k, goal in plan.objectives.items()}
+            is_repriced = True
+        if objectives is not None or is_repriced:
+            state = _with_objectives(state, plan.objectives if objectives is None else objectives, str(path))
+        try:
+            yield chosen_again(own, state) if is_repriced else state
+        except pl.exceptions.InvalidOperationError as error:
+            if not state.definitions:
+                raise
+            raise InputError(f"--define cannot be computed: {first_line(error)}.") from None
 
 
 def _with_objectives(own: StudyState, objectives: Mapping[str, Any], origin: str) -> StudyState:
@@ -62,7 +90,7 @@ def _with_objectives(own: StudyState, objectives: Mapping[str, Any], origin: str
     if plan != own.plan and own.ending is not None:  # Nothing was selected for these objectives.
         selection = Selection("exact" if own.exact else "unchecked", ())
         decisions = replace(decisions, ending=replace(own.ending, selection=selection))
-    return StudyState(plan, own.runs, decisions, own.estimates)
+    return StudyState(plan, own.runs, decisions, own.estimates, own.definitions)
 
 
 def _merged(fronts: Sequence[tuple[str, Front]]) -> Front:

@@ -27,6 +27,12 @@ class Format(StrEnum):
     json = "json"
 
 
+class Shown(StrEnum):
+    steps = "steps"
+    information = "information"
+    measures = "measures"
+
+
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.")]
 Dir = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
 As = Annotated[Format, typer.Option("--format", help="How results are printed.")]
@@ -55,6 +61,31 @@ Address = Annotated[
     str | None,
     typer.Option("--address", metavar="ADDRESS", help="A Ray cluster to join: HOST:PORT or auto."),
 ]
+Defines = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--define", metavar="NAME=SQL", help="Add or replace an outcome, as for other prices."
+    ),
+]
+Pay = Annotated[
+    float | None,
+    typer.Option(metavar="AMOUNT", help="What one unit of the other objective is worth."),
+]
+Cost = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The outcome that is money, if not cost.")
+]
+
+
+def _definitions(flags: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for flag in flags or ():
+        name, _, text = (part.strip() for part in flag.partition("="))
+        if not text:
+            raise InputError(f'--define {flag} needs NAME=SQL, as in "cost=cost + 20 * doses".')
+        if name in found:
+            raise InputError(f"--define {name} is given twice. Keep one.")
+        found[name] = text
+    return found
 
 
 def _version(wanted: bool) -> None:
@@ -157,22 +188,48 @@ def pareto(
     scenarios: Annotated[
         bool, typer.Option("--scenarios", help="The scenarios instead of the front.")
     ] = False,
+    wide: Annotated[
+        bool, typer.Option("--wide", help="The whole front, with a column for each parameter.")
+    ] = False,
+    defines: Defines = None,
     form: As = Format.table,
 ) -> None:
     """Print the front, also while the study runs."""
     from sweep.analysis.views import front_of
-    from sweep.cli.fronts import show_front
+    from sweep.cli.fronts import show_front, show_own_front
 
     if scenarios and (where or knee):
         raise InputError("--scenarios shows every scenario, so it takes no --where or --knee.")
     goals = {
         name: goal or "minimize" for name, _, goal in (o.partition("=") for o in objectives or ())
     }
-    front = front_of(folders, where, goals or None, knee=knee, checked=not unchecked)
+    define = _definitions(defines)
     flags = [*(["--where", where] if where else []), *["--unchecked"] * unchecked]
     flags += [word for objective in objectives or () for word in ("--objective", objective)]
+    if len(folders) == 1 and not (flags or define or knee or scenarios or wide):
+        show_own_front(folders[0], form)
+        return
+    front = front_of(folders, where, goals or None, knee=knee, checked=not unchecked, define=define)
+    flags += [word for flag in defines or () for word in ("--define", flag)]
     command = shlex.join(["sweep", "pareto", *map(str, folders), *flags])
-    show_front(front, form, command, only_scenarios=scenarios)
+    show_front(front, folders[0], form, command, only_scenarios=scenarios, wide=wide)
+
+
+@app.command()
+def decide(
+    folder: Dir,
+    pay: Pay = None,
+    cost: Cost = None,
+    defines: Defines = None,
+    show: Annotated[
+        Shown | None, typer.Option(help="Print only this table. CSV and JSON have the steps.")
+    ] = None,
+    form: As = Format.table,
+) -> None:
+    """Print the efficient steps with the price of each, and the best at a willingness to pay."""
+    from sweep.cli.decide import show_decision
+
+    show_decision(folder, pay, cost, _definitions(defines), show, form)
 
 
 @app.command()
@@ -189,11 +246,11 @@ def query(
 
 
 @app.command()
-def report(folder: Dir) -> None:
+def report(folder: Dir, pay: Pay = None, cost: Cost = None, defines: Defines = None) -> None:
     """Write DIR/report.html, which opens offline."""
     from sweep.results import Results
 
-    print(Results(folder).report())
+    print(Results(folder).report(pay=pay, cost=cost, define=_definitions(defines)))
 
 
 @app.command()

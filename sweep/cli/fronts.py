@@ -9,9 +9,15 @@ import polars as pl
 from rich.cells import cell_len
 
 from sweep.analysis.choice import spread
-from sweep.analysis.front import Front
+from sweep.analysis.front import Front, front
+from sweep.analysis.ladder import Ladder, usual_ladder
+from sweep.analysis.state import state_of
+from sweep.analysis.decision import step_table
 from sweep.analysis.trials import idle_parameters
-from sweep.analysis.views import front_of
+from sweep.cli.policies import show_policies, show_steps
+from sweep.store.descriptions import read_descriptions
+from sweep.store.folder import Folder
+from sweep.study.samples import among
 from sweep.cli.output import Figure, show_frame, show_table, width
 from sweep.errors import StoppedError
 from sweep.notes import log
@@ -19,30 +25,53 @@ from sweep.study.criteria import judged_columns
 from sweep.study.plan import Plan
 from sweep.wording import cell, with_interval
 
-MOST_ROWS = 15
+MOST_ROWS = 10
 _GAP = 2
 
 Column = tuple[str, list[Any]]
 
 
-def show_front(front: Front, form: str, command: str, *, only_scenarios: bool = False) -> None:
-    """`command` is the one that prints this front."""
-    plan, points = front.plan, front.points
+def show_front(
+    front: Front,
+    folder: Path,
+    form: str,
+    command: str,
+    *,
+    only_scenarios: bool = False,
+    wide: bool = False,
+    steps: Ladder | None = None,
+) -> None:
+    """`command` is the one that prints this front. With `steps`, a table has only those."""
+    points = front.points
+
+    def show(title: str, table: pl.DataFrame) -> None:
+        if table.is_empty():
+            print(f"{title} is empty.")
+        elif wide:
+            _show_wide(title, table, front.plan)
+        else:
+            show_policies(title, table, front.plan, folder)
+
     if form != "table":
         show_frame(front.scenarios if only_scenarios else points, form)
     elif only_scenarios:
-        _show_policies("Scenarios", front.scenarios, plan)
+        show("Scenarios", front.scenarios)
     else:
-        shown = points[spread(points, plan, MOST_ROWS)]
-        part = f"{len(shown)} of its {len(points):,} policies" if len(shown) < len(points) else ""
-        _show_policies(f"The front{': ' * bool(part)}{part}", shown, plan)
+        shown = points if wide else points[spread(points, front.plan, MOST_ROWS)]
+        whole = f"of its {len(points):,} policies"
+        if steps is not None and len(steps.trials) > 1:
+            steps = steps.thinned()
+            shown = step_table(steps, front, read_descriptions(Folder(folder)))
+            show_steps(f"The front: {len(shown)} efficient steps {whole}", shown, steps, front, folder)
+        else:
+            show("The front" + f": {len(shown)} {whole}" * (len(shown) < len(points)), shown)
         if len(front.nearest):
-            _show_policies("Nearest to the constraints", front.nearest, plan)
-        if len(front.scenarios.filter(~pl.col("trial").is_in(shown["trial"].implode()))):
+            show("Nearest to the constraints", front.nearest)
+        if len(others := front.scenarios.filter(~among(shown["trial"]))):
             print()
-            _show_policies("Scenarios", front.scenarios, plan, parameters=False)
-        if part:
-            log.info("For every row and column: %s --format csv", command)
+            show("Scenarios", others)
+        if not wide and len(shown) < len(points):
+            log.info("For every policy and parameter: %s --wide, or --format csv", command)
     if front.assurance and not only_scenarios:
         log.info("%s", front.assurance)
     for note in front.notes:
@@ -52,7 +81,14 @@ def show_front(front: Front, form: str, command: str, *, only_scenarios: bool = 
 
 
 def show_own_front(folder: Path, form: str) -> None:
-    show_front(front_of([folder]), form, shlex.join(["sweep", "pareto", str(folder)]))
+    with state_of(Folder(folder)) as state:
+        found = front(state)
+        steps = usual_ladder(state, found) if form == "table" and state.ending else None
+    show_front(found, folder, form, shlex.join(["sweep", "pareto", str(folder)]), steps=steps)
+    if steps is not None and len(steps.trials) > 1:
+        money = ["--cost", steps.money] * (steps.money != "cost")
+        command = shlex.join(["sweep", "decide", str(folder), *money])
+        log.info("To choose among them: %s --pay AMOUNT", command)
 
 
 def show_simulation(table: pl.DataFrame, form: str) -> None:
@@ -73,18 +109,14 @@ def show_simulation(table: pl.DataFrame, form: str) -> None:
     _show_in_parts("Means with 95% intervals", [("", names)], columns)
 
 
-def _show_policies(title: str, table: pl.DataFrame, plan: Plan, *, parameters: bool = True) -> None:
-    if table.is_empty():
-        print(f"{title} is empty.")
-        return
+def _show_wide(title: str, table: pl.DataFrame, plan: Plan) -> None:
     rows = list(table.iter_rows(named=True))
     key = ["study"] * (table.columns[0] == "study")
     labels = [Figure(row["trial"]) if row["scenario"] is None else row["scenario"] for row in rows]
     names = list(judged_columns(plan))
     if table["checked"].n_unique() > 1:
         names.append("checked")
-    if parameters:
-        names += [column.name for column in plan.policy_columns]
+    names += [column.name for column in plan.policy_columns]
     idle = idle_parameters(table, plan)
     columns = [
         (
@@ -108,7 +140,7 @@ def _column(table: pl.DataFrame, name: str) -> Column:
 
 def _stacked(name: str) -> str:
     """A long name over several lines, so that its column stays narrow."""
-    return name.replace("_", "_\n").replace("confinement_\n", "confine-\nment_\n")
+    return name.replace("_", "_\n")
 
 
 def _show_in_parts(title: str, keys: Sequence[Column], columns: Sequence[Column]) -> None:

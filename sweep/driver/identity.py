@@ -122,6 +122,7 @@ def _defining(plan: Plan, table: Mapping[str, Any]) -> dict[str, str]:
             for name, policy in plan.scenarios.items()
             if name not in (BASELINE, FIXED)
         },
+        "outcomes": plan.derived,
         "objectives": plan.objectives,
         "constraints": plan.constraints,
         "search": {"sampler": plan.search.sampler, "batch_size": plan.search.batch_size}

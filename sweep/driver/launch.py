@@ -140,6 +140,7 @@ def _finish(
                 runner.watch.finish()
             if not isinstance(job.model, FunctionModel) or folder.manifest().returns_course:
                 session.draw_curves()
+            session.explain(job)
             report = aside.submit(write_report, folder)  # while Ray stops
     except KeyboardInterrupt:
         log.warning("Stopped. The finished runs are saved. To go on: %s", command)

@@ -15,6 +15,7 @@ from sweep.store.files import is_intact
 from sweep.store.folder import Folder, scan_runs
 from sweep.store.manifest import Manifest
 from sweep.store.rows import schema
+from sweep.study.derived import derive
 from sweep.study.job import Job
 from sweep.study.plan import Plan
 
@@ -39,14 +40,15 @@ class Reuse:
             for name in sorted((before.keys() | now.keys()).difference(self._names))
             if before.get(name) != now.get(name)
         ]
-        needed = job.plan.outcome_names or job.plan.judged
-        if lacking := [name for name in needed if name not in stored.plan.outcome_names]:
+        own = [name for name in stored.plan.outcome_names if name not in stored.plan.derived]
+        needed = [n for n in job.plan.outcome_names or job.plan.judged if n not in job.plan.derived]
+        if lacking := [name for name in needed if name not in own]:
             reasons.append(f"its runs have no outcome {lacking[0]}.")
         if reasons:
             log.warning("No run of %s can be reused: %s", old.path, reasons[0])
             return
-        rows = _successes(old, stored.plan).drop_nulls(job.plan.judged)
-        self._outcomes = {name: rows[name].to_numpy() for name in stored.plan.outcome_names}
+        rows = _successes(old, stored.plan).drop_nulls([n for n in job.plan.judged if n in own])
+        self._outcomes = {name: rows[name].to_numpy() for name in own}
         keys = zip(rows["replicate"], *self._values(rows, stored.plan, before), strict=True)
         self._positions = {key: position for position, key in enumerate(keys)}
 
@@ -61,6 +63,7 @@ class Reuse:
         done = [task for task, position in zip(tasks, found, strict=True) if position is not None]
         positions = np.array([position for position in found if position is not None])
         outcomes = {name: values[positions] for name, values in self._outcomes.items()}
+        outcomes = derive(self._plan, outcomes, ((task.policy, task.replicate) for task in done))
         self.count += len(done)
         copied = Finished(outcomes, {}, used_rng=self._was_stochastic, tasks=done, worker=self)
         return with_what_was_learnt(copied, self._stored), rest

@@ -1,4 +1,4 @@
-"""Taking a study from what is stored to its end: search, select, check, and draw the curves."""
+"""Taking a study from what is stored to its end: search, select, check, and explain the front."""
 
 from dataclasses import replace
 from functools import partial
@@ -8,11 +8,16 @@ import numpy as np
 import polars as pl
 
 from sweep.analysis.front import front
+from sweep.analysis.ladder import MOST_STEPS, usual_ladder
+from sweep.analysis.measures import MOST_REPLICATES, replicates_without
+from sweep.analysis.named import named_trials
 from sweep.analysis.state import state_of
 from sweep.driver.deadline import Deadline
+from sweep.driver.describe import describe
 from sweep.driver.loop import run_stage
 from sweep.driver.runner import Runner
 from sweep.driver.stages import CurveStage, PhaseStage
+from sweep.driver.without import run_without
 from sweep.pool.worker import Task
 from sweep.report.content import trials_with_curves
 from sweep.search import selection as selecting
@@ -22,11 +27,13 @@ from sweep.search.race import Race
 from sweep.search.strategy import FixedReplicates, Strategy
 from sweep.store.curves import read_curves, write_curves
 from sweep.store.decisions import read_decisions, write_decisions
+from sweep.store.descriptions import write_descriptions
 from sweep.store.estimates import write_estimates
 from sweep.store.folder import Folder
 from sweep.store.rows import stored_points
 from sweep.store.writer import Writer
 from sweep.study.decisions import Budget, Decisions, Ending, Selection
+from sweep.study.job import Job
 from sweep.study.plan import PHASES
 from sweep.study.samples import Trials, among
 
@@ -72,7 +79,9 @@ class Session:
     def draw_curves(self) -> None:
         """Store the epidemic curves that the report shows, so that it needs no model."""
         with state_of(self._folder) as state:
-            wanted = set(trials_with_curves(front(state))) - set(read_curves(self._folder)["trial"])
+            found = front(state)
+            wanted = set(trials_with_curves(found, usual_ladder(state, found)))
+            wanted -= set(read_curves(self._folder)["trial"])
             policies = state.policies(sorted(wanted))
         first = self._plan.replicates_of("check").start
         replicates = range(first, first + CURVE_REPLICATES)
@@ -81,6 +90,17 @@ class Session:
             run_stage(CurveStage(tasks, courses), self._runner, self._writer)
             found = {t: [c for r in replicates if (c := courses[t, r])] for t in wanted}
             write_curves(self._folder, found)
+
+    def explain(self, job: Job) -> None:
+        """Store the model's words, and the runs of each named policy without each measure."""
+        with state_of(self._folder) as state:
+            found = front(state)
+            write_descriptions(self._folder, describe(job, state, found))
+            if not state.plan.measures:
+                return
+            policies = state.policies(named_trials(found, usual_ladder(state, found)))
+            replicates = replicates_without(state)
+        run_without(self._folder, self._runner, state.plan, policies, replicates)
 
     def _select(self, strategy: Strategy) -> Selection:
         plan, (trials, figures) = self._plan, strategy.standings()
@@ -168,6 +188,8 @@ class Session:
         if self._deadline is not None and phase.done + phase.under_way < strategy.expected_runs:
             left = phase.under_way + plan.search.batch_size * plan.replicates
             left += strategy.runs_to_finish(plan.search.check_replicates + CURVE_REPLICATES)
+            dropping = min(plan.search.check_replicates, MOST_REPLICATES)
+            left += MOST_STEPS * len(plan.measures) * dropping
             self._ran_out_of_time = self._deadline.is_near(self._writer.rows_added, left)
         return self._ran_out_of_time
 

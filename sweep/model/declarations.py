@@ -1,7 +1,7 @@
 """What a model says of its parameters, measures and outcomes."""
 
-from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal, TypeAlias
 
 Value: TypeAlias = bool | int | float | str | tuple[Any, ...] | Mapping[str, Any] | None
@@ -38,7 +38,7 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Measure:
-    """One intervention, such as vaccination, and the levers that set it."""
+    """One intervention, such as vaccination, the levers that set it, and its words."""
 
     name: str
     levers: Mapping[str, Literal["low", "high"] | None]
@@ -46,6 +46,11 @@ class Measure:
     _: KW_ONLY
     when: str
     """An SQL condition on the parameters. Where it does not hold, the levers have no effect."""
+    words: Callable[[Mapping[str, Any]], str] | None = field(default=None, compare=False)
+    """Says what the measure does at these values of all parameters, so that it can be set up.
+
+    It is called only where `when` holds. It must state each value that it reads.
+    """
 
 
 @dataclass(frozen=True)

@@ -111,6 +111,13 @@ class Model(ABC):
         """Problems that no single parameter's range shows, each with its key and fix."""
         return ()
 
+    def assumptions(self, values: Mapping[str, Any]) -> Mapping[str, Sequence[str]]:
+        """What a reader must know of a policy with these values, by topic, such as "Prices".
+
+        Each entry is a whole sentence, or the name of a parameter whose value is then shown.
+        """
+        return {}
+
     def sort_key(self, setup: Setup, run: Run) -> Any:
         """Where `width` is above 1, runs that are close in this order share a call."""
         return run.replicate

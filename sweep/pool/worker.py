@@ -119,9 +119,14 @@ class Worker:
         rows = [result if isinstance(result, dict) else {} for result in results]
         names = dict.fromkeys(name for row in rows for name in row)
         short = [(i, row) for i, row in enumerate(rows) if len(row) < len(names)]
+        outcomes = {name: np.array([row.get(name, math.nan) for row in rows]) for name in names}
+        if self._plan.derived:
+            from sweep.study.derived import derive  # Only then does a worker need Polars.
+
+            outcomes = derive(self._plan, outcomes, ((t.policy, t.replicate) for t in tasks))
         warnings, self._warnings = [*self._warnings, *warnings], []
         return Finished(
-            {name: np.array([row.get(name, math.nan) for row in rows]) for name in names},
+            outcomes,
             {i: result for i, result in enumerate(results) if isinstance(result, Failure)},
             time.perf_counter() - started,
             warnings,

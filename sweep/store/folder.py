@@ -132,7 +132,7 @@ class Folder:
         return any(e.name != "lost+found" and e.name[0] != "." for e in self.path.iterdir())
 
     def set_damaged_aside(self, plan: Plan) -> None:
-        for part, columns in (("runs", schema(plan)), ("curves", None)):
+        for part, columns in (("runs", schema(plan)), ("curves", None), ("without", None)):
             for file in self.files(part):
                 if not is_intact(file, columns):
                     aside = self.path / "damaged" / part / file.name
@@ -165,9 +165,10 @@ class Folder:
                 "they are. Restore that file from a copy, or name a new folder with --out. The "
                 "rows in runs/ can still be read as plain Parquet."
             )
-        for file in (self.path / "manifest.json", self.path / "decisions.json", *self.files()):
+        names = "manifest.json", "decisions.json", "descriptions.json"
+        for file in (*(self.path / name for name in names), *self.files()):
             file.unlink(missing_ok=True)
-        for part in ("curves", "network", "model"):
+        for part in ("curves", "without", "network", "model"):
             shutil.rmtree(self.path / part, ignore_errors=True)
 
 

@@ -76,6 +76,8 @@ class Plan:
     parts: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """The parameters with named parts. All else here knows only the parts, as `<name>_<part>`."""
     measures: tuple[Measure, ...] = ()
+    derived: dict[str, str] = field(default_factory=dict)
+    """The SQL of each of `outcomes` that the study derives from the others."""
     arrays: dict[str, str] = field(default_factory=dict)
     """The type of each value that was given as a NumPy array."""
     is_stochastic: bool = False

@@ -11,6 +11,7 @@ from sweep.model.ranges import allowed, convert, limits
 from sweep.study.arrays import array_types
 from sweep.study.axis import Axis
 from sweep.study.budget import budget_problems, with_budget
+from sweep.study.derived import declaring, derived_problems
 from sweep.study.parts import flatten
 from sweep.study.plan import BASELINE, FIXED, Column, Plan
 from sweep.study.rules import rule_problems, usable_measures
@@ -31,6 +32,7 @@ def resolve(
     plan = replace(resolver.plan, is_stochastic=bool(study.uncertainties) or len(networks) > 1)
     if networks:
         plan = replace(plan, outcomes=tuple(model.outcomes_on(networks[0])))
+    plan = declaring(replace(plan, derived=study.outcomes))
     problems = resolver.problems + outcome_problems(plan)
     if not problems:
         plan = replace(plan, measures=usable_measures(plan, model.measures))
@@ -265,6 +267,6 @@ def outcome_problems(plan: Plan) -> list[str]:
         f'{table}.{name} is not an outcome of "{plan.model}". {suggest(name, names)}'
         for table, goals in (("objectives", plan.objectives), ("constraints", plan.constraints))
         for name in goals
-        if names and name not in names
+        if names and name not in (*names, *plan.derived)
     ]
-    return [*unknown, *plan.name_collisions()]
+    return [*derived_problems(plan), *unknown, *plan.name_collisions()]

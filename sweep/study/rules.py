@@ -42,7 +42,7 @@ def usable_measures(plan: Plan, measures: Iterable[Measure]) -> tuple[Measure, .
         varying = {c.name for c in plan.columns if c.kind == "json" or c.name in plan.uncertainties}
         if not varying.intersection(columns_in(when, key)):
             Space(plan).condition(when, key)
-            usable.append(replace(measure, levers=levers, when=when))
+            usable.append(replace(measure, levers=levers, when=when, words=None))
     return tuple(usable)
 
 

@@ -116,6 +116,7 @@ class Study(Table):
     parameters: dict[str, Setting] = {}
     uncertainties: dict[str, Uncertainty] = {}
     scenarios: dict[str, dict[str, Plain]] = {}
+    outcomes: dict[str, str] = {}
     objectives: dict[str, Annotated[Objective, BeforeValidator(_objective)]] = Field(
         default={"cost": Objective(goal="minimize"), "infection_load": Objective(goal="minimize")},
         min_length=1,

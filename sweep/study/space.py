@@ -110,6 +110,14 @@ class Space:
                     idle.add(axis.name)
         return found
 
+    def in_force(self, policies: Sequence[Policy]) -> list[list[str]]:
+        """For each policy, the names of the measures whose conditions hold."""
+        fixed = self._plan.fixed
+        names = {name for policy in policies for name in policy}
+        columns = {name: [p.get(name, fixed[name]) for p in policies] for name in names}
+        holds = {m.name: self._holds(m.when, columns, len(policies)) for m in self._plan.measures}
+        return [[name for name in holds if holds[name][row]] for row in range(len(policies))]
+
     def point_of(self, policy: Policy) -> Point | None:
         """The point that stands for a scenario, if the search could have proposed it."""
         fixed, (idle,) = self._plan.fixed, self.idle([policy])

@@ -1,7 +1,8 @@
 """A disease as a model: its parameters, its outcomes and the checks on a study."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 from sweep.model import Model, Outcome, Parameter, Run, Setup
 from sweep_models import common, confinement
@@ -9,12 +10,13 @@ from sweep_models.amounts import nearest_step
 from sweep_models.attributes import check_attributes, is_personal
 from sweep_models.first_cases import FirstCases
 from sweep_models.measures import CONFINEMENT, CONTINUOUS_VACCINATION, VACCINATION
-from sweep_models.probability import vaccination, workplaces
+from sweep_models.probability import vaccination, words, workplaces
 from sweep_models.probability.disease import Continuous, Disease, Rounds
 from sweep_models.probability.graph import Graph
 from sweep_models.probability.lanes import shared_by_a_pass
 from sweep_models.probability.layout import LANES, Layout
 from sweep_models.probability.simulator import LaneSimulator
+from sweep_models.words import DISEASE, EFFECTS, PAID_AS_PLANNED, PRICES, SPENDING, first_cases
 
 MOST_STEPS = 200_000
 
@@ -40,19 +42,20 @@ class ProbabilityModel(Model):
     ) -> None:
         self._disease, self._economy = disease, economy
         self._first_cases = FirstCases(share=initial_share)
-        parameters = [*_rates(disease), *factors, *self._first_cases.parameters]
+        self._of_disease = [*_rates(disease), *factors]
+        parameters = [*self._of_disease, *self._first_cases.parameters]
         parameters += [
             Parameter("days", float, days, "The horizon.", unit="days", above=0),
             Parameter("dt", float, dt, "The length of a step.", unit="days", above=0),
             *confinement.levers(0.4 * days),
             confinement.PRICE,
         ]
-        self.measures = [CONFINEMENT]
+        self.measures = [replace(CONFINEMENT, words=words.confinement)]
         if isinstance(disease.vaccination, Rounds):
-            self.measures.append(VACCINATION)
+            self.measures.append(replace(VACCINATION, words=words.rounds))
             parameters += vaccination.parameters_of_rounds(0.4 * days)
         elif isinstance(disease.vaccination, Continuous):
-            self.measures.append(CONTINUOUS_VACCINATION)
+            self.measures.append(replace(CONTINUOUS_VACCINATION, words=words.flow))
             parameters += vaccination.parameters_of_flow()
         self.parameters = (*parameters, *workplaces.PARAMETERS * economy)
         self.outcomes = (
@@ -64,6 +67,15 @@ class ProbabilityModel(Model):
         )
         if economy:
             self.tables = {"network": True, "network.workplaces": False}
+
+    def assumptions(self, values: Mapping[str, Any]) -> dict[str, list[str]]:
+        in_rounds = isinstance(self._disease.vaccination, Rounds)
+        return {
+            DISEASE: [*(p.name for p in self._of_disease), first_cases(values, "initial_share")],
+            EFFECTS: ["vaccine_efficacy", "vaccine_interval"] * in_rounds,
+            PRICES: ["confinement_price", *["dose_price"] * bool(self._disease.vaccination)],
+            SPENDING: [PAID_AS_PLANNED, "days"],
+        }
 
     def check(self, setup: Setup) -> Iterator[str]:
         yield from self._first_cases.check(setup)

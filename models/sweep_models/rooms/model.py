@@ -1,7 +1,9 @@
 """The parameters and outcomes of `rooms`, and the checks on a study."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
 
 from sweep.model import Model, Outcome, Parameter, Setup
 from sweep_models import common, confinement
@@ -9,6 +11,7 @@ from sweep_models.attributes import check_attributes
 from sweep_models.declare import coverage, days, share
 from sweep_models.measures import CONFINEMENT, TESTING, VACCINATION
 from sweep_models.priorities import compute_scores, priority
+from sweep_models.rooms import words
 from sweep_models.rooms.limits import DEFAULT_ROOM_SIZE, drawable
 from sweep_models.rooms.simulator import FIRST_CASES, Population, RoomSimulator
 
@@ -97,12 +100,19 @@ class Rooms(Model):
         Outcome("tests", "Tests done.", unit="per person"),
         Outcome("isolated_days", "Days in isolation after a test.", unit="per person"),
     )
-    measures = (CONFINEMENT, VACCINATION, TESTING)
+    measures = (
+        replace(CONFINEMENT, words=words.quarantine),
+        replace(VACCINATION, words=words.vaccination),
+        replace(TESTING, words=words.testing),
+    )
     width = 64
     example = {
         "network": {"generator": "hyperbolic", "nodes": 900, "degree": 22},
         "search": {"runs": 2000},
     }
+
+    def assumptions(self, values: Mapping[str, Any]) -> dict[str, list[str]]:
+        return words.assumptions(values)
 
     def check(self, setup: Setup) -> Iterator[str]:
         yield from FIRST_CASES.check(setup)
