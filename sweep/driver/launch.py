@@ -188,6 +188,7 @@ def _finish(
             runner.watch.finish()
         if not isinstance(job.model, FunctionModel) or folder.manifest().returns_course:
             session.draw_curves()
+        session.explain(job)
         report = aside.submit(write_report, folder)  # while Ray stops
     if writer.rows_added:
         copied = f", {reuse.count:,} of them copied from {old.path}," if old and reuse else ""

@@ -129,7 +129,8 @@ class Folder:
 
     def set_damaged_aside(self, plan: Plan, others: Mapping[str, pl.Schema]) -> None:
         """`others` are further parts, with their columns."""
-        for part, columns in (("runs", schema(plan)), ("curves", None), *others.items()):
+        parts = {"runs": schema(plan), "curves": None, "without": None, **others}
+        for part, columns in parts.items():
             for file in self.files(part):
                 if not is_intact(file, columns):
                     aside = self.path / "damaged" / part / file.name
@@ -162,10 +163,10 @@ class Folder:
                 "they are. Restore that file from a copy, or name a new folder with --out. The "
                 "rows in runs/ can still be read as plain Parquet."
             )
-        records = (self.path / name for name in ("manifest.json", "decisions.json", "fit.json"))
-        for file in (*records, *self.files()):
+        names = "manifest.json", "decisions.json", "descriptions.json", "fit.json"
+        for file in (*(self.path / name for name in names), *self.files()):
             remove(file)
-        for part in ("curves", "network", "model"):
+        for part in ("curves", "without", "network", "model"):
             remove(self.path / part)
 
 

@@ -139,6 +139,7 @@ class Study(Table):
     ] = {}
     fit: Fit | None = None
     scenarios: dict[str, dict[str, Plain]] = {}
+    outcomes: dict[str, str] = {}
     objectives: dict[str, Annotated[Objective, BeforeValidator(_objective)]] = Field(
         default={"cost": Objective(goal="minimize"), "infection_load": Objective(goal="minimize")},
         min_length=1,
