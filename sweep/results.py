@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from sweep.analysis import convergence, decision
+from sweep.analysis.fit import Fitted
 from sweep.analysis.front import front
 from sweep.analysis.ladder import ladder, usual_ladder
 from sweep.analysis.measures import measure_effects
@@ -129,11 +130,20 @@ class Results:
         """One row for each run, in no particular order."""
         return self._folder.runs(self._folder.manifest().plan)
 
+    def posterior(self) -> pl.DataFrame:
+        """The draws of the fit, equally weighted, with a column for each fitted parameter."""
+        fitted = Fitted.of(self._folder)
+        for warning in fitted.warnings():
+            log.warning("%s", warning)
+        return fitted.posterior
+
     def status(self) -> dict[str, Any]:
         """How far the study has come, and whether its front is still improving."""
         running = self._folder.is_locked()
         with state_of(self._folder) as state:
             stopped = "finished" if state.ending else "interrupted"
+            if state.fitted is not None and not state.ending and state.rows.is_empty():
+                stopped = "fitted"
             reached = state.ending.reached if state.ending else Budget.of(state.plan)
             return {
                 "state": "running" if running else stopped,
@@ -171,12 +181,14 @@ class Results:
             return to_optuna(state.plan, trial_table(state), self._folder.manifest().name)
 
     def query(self, sql: str) -> pl.DataFrame:
-        """Polars SQL over the tables `runs`, `trials` and `front`."""
+        """Polars SQL over the tables `runs`, `trials`, `front` and, with a fit, `posterior`."""
         tables: dict[str, Callable[[], pl.DataFrame | pl.LazyFrame]] = {
             "runs": self.runs,
             "trials": self.trials,
             "front": self.pareto,
         }
+        if self._folder.manifest().plan.fit is not None:
+            tables["posterior"] = self.posterior
         named = {name: make() for name, make in tables.items() if re.search(rf"\b{name}\b", sql)}
         with self._folder.snapshot() as (_, runs):
             try:
@@ -184,9 +196,10 @@ class Results:
             except pl.exceptions.PolarsError as error:
                 runs.null_count().collect()  # If a file is at fault, that gets named.
                 cause = str(error).partition("\n\nResolved plan")[0].strip()
+                *first, last = tables
                 raise InputError(
-                    f"The query fails: {cause}\nThe tables are runs, trials and front. Text goes "
-                    "in 'single quotes'."
+                    f"The query fails: {cause}\nThe tables are {', '.join(first)} and {last}. Text "
+                    "goes in 'single quotes'."
                 ) from None
 
     def report(

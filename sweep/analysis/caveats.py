@@ -20,6 +20,8 @@ RETRY = "To try failed runs again, run the study with --out NEW --reuse THIS_FOL
 
 def notes(state: StudyState, points: pl.DataFrame, selection: Selection | None) -> Iterator[str]:
     """`selection` is the one that chose these points, if they are not the search's own."""
+    if state.fitted is not None:
+        yield from state.fitted.caveats()
     yield from _other_prices(state)
     if len(points):
         yield from _unchecked(state, points, selection)

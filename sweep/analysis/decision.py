@@ -87,7 +87,9 @@ def lead_in_words(ladder: Ladder, pay: float, labels: list[str]) -> str:
     if math.isnan(margin):
         return f"One run cannot tell it from {labels[rival]}."
     if gap > margin:
-        return f"Its net benefit is clearly above that of the runner-up, {labels[rival]}: by {size}."
+        return (
+            f"Its net benefit is clearly above that of the runner-up, {labels[rival]}: by {size}."
+        )
     if gap >= 0:
         return f"It is too close to call against {labels[rival]}, which it leads by {size}."
     verdict = "so the choice is in doubt" if gap < -margin else "so it is too close to call"

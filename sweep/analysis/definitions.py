@@ -36,7 +36,7 @@ def with_definitions(own: StudyState, define: Mapping[str, str]) -> StudyState:
         if estimates is not None:
             estimates = _estimated(own, estimates, runs, after, (name, text), plan)
         runs = after
-    return StudyState(plan, runs, own.decisions, estimates, tuple(definitions))
+    return StudyState(plan, runs, own.decisions, estimates, tuple(definitions), fitted=own.fitted)
 
 
 def chosen_again(own: StudyState, new: StudyState) -> StudyState:
@@ -46,7 +46,9 @@ def chosen_again(own: StudyState, new: StudyState) -> StudyState:
     that only the new outcomes bring to the search's front join them unchecked.
     """
     plan, changed = new.plan, {name for name, _ in new.definitions}
-    if own.ending is None or (plan.objectives == own.plan.objectives and not changed & {*plan.judged}):
+    if own.ending is None or (
+        plan.objectives == own.plan.objectives and not changed & {*plan.judged}
+    ):
         return new
     selection, brought_up = Selection("exact" if own.exact else "unchecked", ()), own.scenarios[:0]
     if own.checked and own.selection is not None:
@@ -54,9 +56,13 @@ def chosen_again(own: StudyState, new: StudyState) -> StudyState:
         known = [*own.selection.candidates, *own.selection.front, *_search_front(own)]
         if changed & {*plan.constraints}:  # Those once ruled out may pass now.
             known = list(own.selection.front)
-        brought_up = np.setdiff1d(_search_front(new), np.array([*known, *selection.front], np.int64))
+        brought_up = np.setdiff1d(
+            _search_front(new), np.array([*known, *selection.front], np.int64)
+        )
     decisions = replace(own.decisions, ending=replace(own.ending, selection=selection))
-    return StudyState(plan, new.runs, decisions, new.estimates, new.definitions, brought_up)
+    return StudyState(
+        plan, new.runs, decisions, new.estimates, new.definitions, brought_up, new.fitted
+    )
 
 
 def _with_dependents(define: Mapping[str, str], plan: Plan) -> Iterator[tuple[str, str]]:
@@ -121,7 +127,9 @@ def _estimated(
         found = found.group_by("trial").agg(pl.col("error").first(), *columns)
         return estimates.select("trial").join(found, "trial", "left", maintain_order="left")
 
-    raw = by_trial(before, *(pl.col(n).mean() if n in outcomes else pl.col(n).first() for n in used))
+    raw = by_trial(
+        before, *(pl.col(n).mean() if n in outcomes else pl.col(n).first() for n in used)
+    )
     moved = raw.with_columns(estimates[n] for n in outcomes if n in estimates.columns)
     at_estimates, at_means = (with_definition(x, name, text, plan)[name] for x in (moved, raw))
     estimate = by_trial(after, pl.col(name).mean())[name] + (at_estimates - at_means).fill_null(0)

@@ -73,7 +73,9 @@ def _groups(ladder: Ladder) -> Integers:
 
 def _shares(runs: Payoffs, design: Floats, weights: Floats, pays: Sequence[float]) -> Floats:
     expected = Payoffs(*map(Smoother(design, weights).predict, runs))
-    counts = [np.bincount(expected.net(pay).argmax(axis=0), weights, len(runs.cost)) for pay in pays]
+    counts = [
+        np.bincount(expected.net(pay).argmax(axis=0), weights, len(runs.cost)) for pay in pays
+    ]
     return np.asarray(np.array(counts) / weights.sum())
 
 

@@ -32,7 +32,9 @@ def replicates_without(state: StudyState) -> list[int]:
     return state.decisions.replicates_of("check", state.plan)[: MOST_REPLICATES * state.checked]
 
 
-def measure_effects(state: StudyState, without: pl.DataFrame, trials: Sequence[int]) -> pl.DataFrame:
+def measure_effects(
+    state: StudyState, without: pl.DataFrame, trials: Sequence[int]
+) -> pl.DataFrame:
     """For each policy, measure and objective: the mean without the measure, less that with it."""
     for name, text in state.definitions:
         without = with_definition(without, name, text, state.plan)

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from sweep.analysis.estimates import estimates
+from sweep.analysis.fit import Fitted
 from sweep.errors import InputError
 from sweep.store.decisions import read_decisions
 from sweep.store.estimates import read_estimates
@@ -31,8 +32,11 @@ class StudyState:
         estimates: pl.DataFrame | None,
         definitions: tuple[tuple[str, str], ...] = (),
         brought_up: Trials | None = None,
+        fitted: Fitted | None = None,
     ) -> None:
         self.plan, self.runs, self.decisions, self.estimates = plan, runs, decisions, estimates
+        self.fitted = fitted
+        """The fit that the runs drew from, once it has ended."""
         self.definitions = definitions
         """The names and SQL of outcomes that a reader has defined, in order. `runs` has them."""
         self.brought_up = np.empty(0, np.int64) if brought_up is None else brought_up
@@ -239,4 +243,4 @@ def state_of(folder: Folder) -> Iterator[StudyState]:
     # These first, since they are written after the rows that they rest on.
     decisions, estimates = read_decisions(folder), read_estimates(folder)
     with folder.snapshot() as (plan, runs):
-        yield StudyState(plan, runs, decisions, estimates)
+        yield StudyState(plan, runs, decisions, estimates, fitted=Fitted.find(folder, plan))

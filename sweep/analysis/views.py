@@ -51,7 +51,7 @@ def front_of(
 
 @contextmanager
 def view_of(
-    path: Path,
+    path: Location,
     objectives: Mapping[str, Any] | None = None,
     define: Mapping[str, str] | None = None,
     cost: str | None = None,
@@ -65,7 +65,9 @@ def view_of(
             objectives = {cost if k == money else k: goal for k, goal in plan.objectives.items()}
             is_repriced = True
         if objectives is not None or is_repriced:
-            state = _with_objectives(state, plan.objectives if objectives is None else objectives, str(path))
+            state = _with_objectives(
+                state, plan.objectives if objectives is None else objectives, str(path)
+            )
         try:
             yield chosen_again(own, state) if is_repriced else state
         except pl.exceptions.InvalidOperationError as error:
@@ -91,14 +93,16 @@ def _with_objectives(own: StudyState, objectives: Mapping[str, Any], origin: str
     if plan != own.plan and own.ending is not None:  # Nothing was selected for these objectives.
         selection = Selection("exact" if own.exact else "unchecked", ())
         decisions = replace(decisions, ending=replace(own.ending, selection=selection))
-    return StudyState(plan, own.runs, decisions, own.estimates, own.definitions)
+    return StudyState(plan, own.runs, decisions, own.estimates, own.definitions, fitted=own.fitted)
 
 
 def _merged(fronts: Sequence[tuple[str, Front]]) -> Front:
     """The best of several named fronts over the same objectives. Each keeps its own figures."""
     plans = [found.plan for _, found in fronts]
     columns = {column.name: column for plan in plans for column in plan.policy_columns}
-    plan = replace(plans[0], columns=tuple(columns.values()), uncertainties={}, constraints={})
+    plan = replace(
+        plans[0], columns=tuple(columns.values()), uncertainties={}, table=None, constraints={}
+    )
     if any((other.model, other.axes) != (plan.model, plan.axes) for other in plans):
         plan = replace(plan, axes=(), measures=())  # One study's conditions are not another's.
 
@@ -112,7 +116,7 @@ def _merged(fronts: Sequence[tuple[str, Front]]) -> Front:
             fixed = {
                 key: pl.lit(column.encode(found.plan.fixed[key]))
                 for key, column in columns.items()
-                if key in found.plan.fixed.keys() - {*table.columns, *found.plan.uncertainties}
+                if key in found.plan.fixed.keys() - {*table.columns, *found.plan.uncertain}
                 if column.kind == "json" or not isinstance(found.plan.fixed[key], tuple)
             }
             tables.append(table.with_columns(**fixed).select(pl.lit(name).alias("study"), pl.all()))

@@ -82,7 +82,9 @@ def topics(state: StudyState, study: Mapping[str, Any], described: Descriptions)
         found.append(Topic("Derived outcomes", [f"{k} = {v}" for k, v in derived.items()], []))
     told = {one.name for topic in found for one in topic.parameters}
     uncertain = [name for name in state.plan.uncertain if name in every.keys() - told]
-    found.append(Topic("Also uncertain" if told else "Uncertain", [], [every[n] for n in uncertain]))
+    found.append(
+        Topic("Also uncertain" if told else "Uncertain", [], [every[n] for n in uncertain])
+    )
     found.append(Topic(OTHERS, [], [every[n] for n in every if n not in {*told, *uncertain}]))
     return [topic for topic in found if topic.sentences or topic.parameters]
 

@@ -36,6 +36,9 @@ class Shown(StrEnum):
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.")]
 # Text, since `Path` would turn s3:// into s3:/.
 Dir = Annotated[str, typer.Argument(metavar="DIR", help="A results folder, or s3://BUCKET/NAME.")]
+StudyOrDir = Annotated[
+    str, typer.Argument(metavar="STUDY_OR_DIR", help="A study file or a results folder.")
+]
 As = Annotated[Format, typer.Option("--format", help="How results are printed.")]
 Sets = Annotated[
     list[str] | None,
@@ -61,6 +64,14 @@ Workers = Annotated[
 Address = Annotated[
     str | None,
     typer.Option("--address", metavar="ADDRESS", help="A Ray cluster to join: HOST:PORT or auto."),
+]
+Out = Annotated[
+    str | None,
+    typer.Option(metavar="DIR", help="A folder or s3://BUCKET/NAME; results/<name> by default."),
+]
+Reuse = Annotated[
+    str | None,
+    typer.Option(metavar="DIR", help="Copy the matching runs of these results, not run them."),
 ]
 Defines = Annotated[
     list[str] | None,
@@ -107,22 +118,14 @@ def _sweep(
 @app.command()
 def run(
     study: StudyFile,
-    out: Annotated[
-        str | None,
-        typer.Option(
-            metavar="DIR", help="A folder or s3://BUCKET/NAME; results/<name> by default."
-        ),
-    ] = None,
+    out: Out = None,
     trials: Trials = None,
     runs: Runs = None,
     time: Time = None,
     workers: Workers = None,
     address: Address = None,
     overrides: Sets = None,
-    reuse: Annotated[
-        str | None,
-        typer.Option(metavar="DIR", help="Copy the matching runs of these results, not run them."),
-    ] = None,
+    reuse: Reuse = None,
     form: As = Format.table,
 ) -> None:
     """Run a study and print its front. If the folder holds the same study, go on from there."""
@@ -145,6 +148,38 @@ def run(
             reuse=reuse,
         )
     show_own_front(results.path, form)
+
+
+@app.command()
+def fit(
+    source: StudyOrDir,
+    out: Out = None,
+    runs: Annotated[
+        int | None, typer.Option(metavar="N", help="The fit's budget of runs. More extend it.")
+    ] = None,
+    workers: Workers = None,
+    address: Address = None,
+    overrides: Sets = None,
+    reuse: Reuse = None,
+    form: As = Format.table,
+) -> None:
+    """Fit a study's model to its data and show the posterior, or show that of a results folder."""
+    from sweep.cli.fit import show_fit
+    from sweep.cli.startup import import_generator_lightly
+    from sweep.driver import launch
+    from sweep.store.location import is_folder
+    from sweep.study.file import read_study
+
+    if is_folder(source):
+        if any(flag is not None for flag in (out, runs, workers, address, overrides, reuse)):
+            raise InputError(f"{source} is a folder, whose fit is only shown. Name its study file.")
+        show_fit(source, form)
+        return
+    with redirect_stdout(sys.stderr):
+        draft = read_study(Path(source), overrides or ())
+        import_generator_lightly(draft.study)
+        results = launch.fit(draft, out, runs=runs, workers=workers, address=address, reuse=reuse)
+    show_fit(results.path, form)
 
 
 @app.command()
@@ -242,7 +277,7 @@ def query(
     sql: Annotated[str, typer.Argument(metavar="SQL", help="A SELECT statement.")],
     form: As = Format.table,
 ) -> None:
-    """Run Polars SQL over the tables runs, trials and front."""
+    """Run Polars SQL over the tables runs, trials, front and posterior."""
     from sweep.cli.output import show_frame
     from sweep.results import Results
 
@@ -268,9 +303,7 @@ def status(folder: Dir, form: As = Format.table) -> None:
 
 @app.command()
 def simulate(
-    source: Annotated[
-        str, typer.Argument(metavar="STUDY_OR_DIR", help="A study file or a results folder.")
-    ],
+    source: StudyOrDir,
     replicates: Annotated[
         int | None, typer.Option(metavar="N", help="Runs of each policy.")
     ] = None,

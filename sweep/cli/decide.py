@@ -36,7 +36,9 @@ def show_decision(
         show_frame(results.value_of_information(pay, cost=cost, define=define), form)
     elif only == "measures":
         if pay is not None or cost is not None:
-            raise InputError("--show measures gives each objective, so it takes no --pay or --cost.")
+            raise InputError(
+                "--show measures gives each objective, so it takes no --pay or --cost."
+            )
         show_frame(results.measure_effects(define=define), form)
     elif form != "table":
         show_frame(results.decide(pay, cost=cost, define=define), form)
@@ -46,7 +48,12 @@ def show_decision(
 
 
 def _show_in_words(
-    folder: Folder, pay: float | None, cost: str | None, define: Mapping[str, str], *, only_steps: bool
+    folder: Folder,
+    pay: float | None,
+    cost: str | None,
+    define: Mapping[str, str],
+    *,
+    only_steps: bool,
 ) -> None:
     without = read_without(folder, folder.manifest().plan)
     with view_of(folder.path, define=define, cost=cost) as state:

@@ -1,5 +1,6 @@
 """A fit in the terminal: prior beside posterior, the data against the band, and the warnings."""
 
+import os
 import textwrap
 from collections.abc import Sequence
 
@@ -8,6 +9,7 @@ import numpy as np
 from sweep.analysis.fit import Fitted
 from sweep.cli.output import Figure, printable, show_frame, show_table, width
 from sweep.notes import log
+from sweep.store.folder import Folder
 from sweep.study.fit_plan import Observed
 from sweep.study.fit_record import Band
 from sweep.wording import number
@@ -16,7 +18,8 @@ MOST_OBSERVATIONS = 16
 BAR = 48
 
 
-def show_fit(fitted: Fitted, form: str) -> None:
+def show_fit(folder: str | os.PathLike[str], form: str) -> None:
+    fitted = Fitted.of(Folder(folder))
     if form != "table":
         show_frame(fitted.table(), form)
         for note in (fitted.summary(), *fitted.warnings()):

@@ -1,6 +1,5 @@
 """Fronts and simulations as tables that fit the screen."""
 
-import os
 import shlex
 from collections.abc import Sequence
 from typing import Any
@@ -9,20 +8,21 @@ import polars as pl
 from rich.cells import cell_len
 
 from sweep.analysis.choice import spread
+from sweep.analysis.decision import step_table
 from sweep.analysis.front import Front, front
 from sweep.analysis.ladder import Ladder, usual_ladder
 from sweep.analysis.state import state_of
-from sweep.analysis.decision import step_table
 from sweep.analysis.trials import idle_parameters
-from sweep.cli.policies import show_policies, show_steps
-from sweep.store.descriptions import read_descriptions
-from sweep.store.folder import Folder
-from sweep.study.samples import among
 from sweep.cli.output import Figure, show_frame, show_table, width
+from sweep.cli.policies import show_policies, show_steps
 from sweep.errors import StoppedError
 from sweep.notes import log
+from sweep.store.descriptions import read_descriptions
+from sweep.store.folder import Folder
+from sweep.store.location import Location
 from sweep.study.criteria import judged_columns
 from sweep.study.plan import Plan
+from sweep.study.samples import among
 from sweep.wording import cell, with_interval
 
 MOST_ROWS = 10
@@ -33,7 +33,7 @@ Column = tuple[str, list[Any]]
 
 def show_front(
     front: Front,
-    folder: Path,
+    folder: Location,
     form: str,
     command: str,
     *,
@@ -62,7 +62,9 @@ def show_front(
         if steps is not None and len(steps.trials) > 1:
             steps = steps.thinned()
             shown = step_table(steps, front, read_descriptions(Folder(folder)))
-            show_steps(f"The front: {len(shown)} efficient steps {whole}", shown, steps, front, folder)
+            show_steps(
+                f"The front: {len(shown)} efficient steps {whole}", shown, steps, front, folder
+            )
         else:
             show("The front" + f": {len(shown)} {whole}" * (len(shown) < len(points)), shown)
         if len(front.nearest):
@@ -80,7 +82,7 @@ def show_front(
         raise StoppedError(front.failure)
 
 
-def show_own_front(folder: Path, form: str) -> None:
+def show_own_front(folder: Location, form: str) -> None:
     with state_of(Folder(folder)) as state:
         found = front(state)
         steps = usual_ladder(state, found) if form == "table" and state.ending else None

@@ -89,8 +89,8 @@ class Session:
         if tasks := [Task(t, r, policies[t], "course") for t in sorted(wanted) for r in replicates]:
             courses = self._runner.courses
             run_stage(CurveStage(tasks, courses), self._runner, self._writer)
-            found = {t: [c for r in replicates if (c := courses[t, r])] for t in wanted}
-            write_curves(self._folder, found)
+            curves = {t: [c for r in replicates if (c := courses[t, r])] for t in wanted}
+            write_curves(self._folder, curves)
 
     def explain(self, job: Job) -> None:
         """Store the model's words, and the runs of each named policy without each measure."""

@@ -47,7 +47,7 @@ def shown_points(found: Front, count: int) -> pl.DataFrame:
     return found.points.filter(among(np.array([*picked, *kept], np.int64)))
 
 
-def trials_with_curves(found: Front) -> list[int]:
+def trials_with_curves(found: Front, ladder: object) -> list[int]:
     tables = shown_points(found, MOST_CURVES), found.scenarios[:MOST_CURVES], found.nearest
     return sorted({trial for table in tables for trial in table["trial"]})
 
@@ -196,7 +196,7 @@ def _curves(folder: Folder, trials: pl.Series) -> dict[int, dict[str, Any]]:
 
 def _importance(state: StudyState, trials: pl.DataFrame) -> tuple[list[dict[str, Any]], str]:
     """Its rows, or why there are none."""
-    if not state.plan.axes or len(state.plan.axes) + len(state.plan.uncertainties) < 2:
+    if not state.plan.axes or len(state.plan.axes) + len(state.plan.uncertain) < 2:
         return [], ""
     from sweep.analysis.importance import importance
 

@@ -12,7 +12,7 @@ from sweep.store.folder import Folder
 from sweep.store.location import Location
 
 
-def write_report(folder: Folder) -> Location:
+def write_report(folder: Folder, **choices: object) -> Location:
     with state_of(folder) as state:
         shown = content(folder, folder.manifest(), state)
     own = files("sweep.report")

@@ -41,7 +41,7 @@ class _Levers:
     def __init__(self, row: Mapping[str, Any], plan: Plan) -> None:
         self.varying = {c.name: c.decode(row[c.name]) for c in plan.policy_columns}
         values = plan.fixed | self.varying
-        self._values = {name: values[name] for name in values if name not in plan.uncertainties}
+        self._values = {name: values[name] for name in values if name not in plan.uncertain}
         self._parts = plan.parts
         self.told: set[str] = set()
         self.unused: set[str] = set()

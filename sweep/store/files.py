@@ -76,7 +76,7 @@ def remove(path: Location) -> None:
     if isinstance(path, BucketPath):
         for file in (path, *(path / name for name, _ in path.listing())):
             file.unlink(missing_ok=True)
-        return
+        return None
     if (lease := lease_over(path)) and path.exists():
         try:
             path = path.rename(_scratch_in(lease.scratch_folder))

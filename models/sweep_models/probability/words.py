@@ -3,7 +3,6 @@
 from sweep_models.words import Values, attribute, counted, number, order, percent, weakest_ties
 
 
-
 def confinement(values: Values) -> str:
     return (
         f"Confine from day {number(values['confinement_start'])} for "

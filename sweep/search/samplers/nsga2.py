@@ -12,8 +12,8 @@ from optuna.samplers.nsgaii import PolynomialMutation, SBXCrossover
 from sweep.search.adapter import OptunaAdapter, quiet
 from sweep.search.breeding import CROSSOVER_PROBABILITY, Breeder
 from sweep.search.sampler import Sampler, Scored
-from sweep.search.survival import neighbourhood, neighbourhoods, survivors
 from sweep.search.strategy import SMALL_SEARCH
+from sweep.search.survival import neighbourhood, neighbourhoods, survivors
 from sweep.study.plan import Plan, Point
 
 SMALLEST_POPULATION, LARGEST_POPULATION = 32, 256
