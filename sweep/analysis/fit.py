@@ -23,6 +23,8 @@ ENOUGH_DRAWS = 200
 PRESSING = 3.0
 """Times the prior's own weight at one end."""
 UNLIKELY = 0.01
+ROUGH_FIT = 0.8
+"""A fit that explains this share of a series' variance has its shape, even if it errs in streaks."""
 NOTABLY_WIDER = 1.25
 PRIOR_POINTS = 1000
 
@@ -104,19 +106,25 @@ class Fitted:
 
     def _misfits(self) -> Iterator[str]:
         for series in self.fit.series:
-            band = self.result.bands[series.name]
+            band, values = self.result.bands[series.name], np.array(series.values)
             if min(band.as_far, band.as_streaky) >= UNLIKELY:
                 continue
             low, median, high = map(np.array, band.observable)
-            errors = np.array(series.values) - median
+            errors = values - median
             at = int(np.argmax(np.abs(errors) / np.maximum(high - low, 1e-9 + 0.1 * abs(median))))
-            how = "lie further from the fitted runs than their noise allows"
-            if band.as_far >= UNLIKELY:
-                how = "lie above or below the fitted runs in long streaks"
+            how = "lie above or below the fitted runs in long streaks"
+            if band.as_far < UNLIKELY:
+                how = "lie further from the fitted runs than their noise allows"
+            elif np.square(errors).mean() <= (1 - ROUGH_FIT) * values.var():
+                yield (
+                    f"The model follows the data only roughly: those of {series.name} {how}, which "
+                    "noise would seldom do. The intervals may therefore be too narrow."
+                )
+                continue
             few = self.result.effective_draws < ENOUGH_DRAWS
             yield (
                 f"The model cannot produce the data{', or no run has come near' * few}: those of "
-                f"{series.name} {how}. Day {series.days[at]:g} has {number(series.values[at])}, "
+                f"{series.name} {how}. Day {series.days[at]:g} has {number(values[at])}, "
                 f"where the fit gives {number(low[at])} to {number(high[at])}. Look for a "
                 "parameter that is fixed but unknown, a measure that was taken, or a prior that "
                 "is too narrow."

@@ -5,7 +5,7 @@ So a forest is fitted to the trials, whatever their design, and the indices are 
 forest over the whole space: policies drawn uniformly, and uncertainties from their distributions.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain
@@ -24,6 +24,7 @@ from sweep.study.criteria import column_of
 from sweep.study.plan import Plan
 from sweep.study.samples import Floats, among
 from sweep.study.space import Space
+from sweep.study.uncertainty import Uncertainty
 
 FEWEST_TRIALS, MOST_TRIALS = 10, 4000
 MOST_RUNS = 8000
@@ -77,12 +78,34 @@ def _thinned(plan: Plan, rows: pl.DataFrame, most: int) -> pl.DataFrame:
     return rows[np.concatenate([np.arange(first), rest[: most - first]])]
 
 
-def _varying_uncertainties(state: StudyState) -> list[str]:
-    names = [c.name for c in state.plan.columns if c.name in state.plan.uncertainties]
-    if not names:
-        return []
-    counts = state.runs.select(pl.col(names).n_unique()).collect()
-    return [name for name in names if counts[name][0] > 1]
+@dataclass(frozen=True)
+class _Drawn:
+    """What a table or a posterior gave for one parameter, in place of a distribution."""
+
+    values: list[Any]
+    choices: list[Any] | None
+
+    def quantile(self, share: float, *, whole: bool = False) -> Any:
+        return self.values[min(int(share * len(self.values)), len(self.values) - 1)]
+
+
+def _varying_uncertainties(state: StudyState) -> dict[str, Uncertainty | _Drawn]:
+    plan, found = state.plan, dict[str, Uncertainty | _Drawn]()
+    if not plan.uncertain:
+        return found
+    draws = state.runs.select("replicate", *plan.uncertain).unique().collect()
+    for column in (c for c in plan.columns if c.name in plan.uncertain):
+        if (drawn := draws[column.name].sort()).n_unique() == 1:
+            continue
+        if plan.fit is None and column.name in plan.uncertainties:
+            found[column.name] = plan.uncertainties[column.name]
+        else:
+            choices = [*map(column.decode, drawn.unique(maintain_order=True))]
+            is_number = column.kind in ("float", "int")
+            found[column.name] = _Drawn(
+                [*map(column.decode, drawn)], None if is_number else choices
+            )
+    return found
 
 
 def _runs_of(state: StudyState, trials: pl.Series) -> pl.DataFrame:
@@ -105,9 +128,9 @@ class _Design:
 class _Inputs:
     """The axes and the uncertainties, as features: places from 0 to 1, or one for each choice."""
 
-    def __init__(self, plan: Plan, uncertain: list[str]) -> None:
+    def __init__(self, plan: Plan, uncertain: Mapping[str, Uncertainty | _Drawn]) -> None:
         self.plan, self._uncertain = plan, uncertain
-        self.names = [axis.name for axis in plan.axes] + uncertain
+        self.names = [axis.name for axis in plan.axes] + [*uncertain]
         self._columns = {column.name: column for column in plan.columns}
 
     def design(self, rows: pl.DataFrame) -> _Design:
@@ -129,10 +152,7 @@ class _Inputs:
             if place < len(self.plan.axes):
                 values = list(map(self.plan.axes[place].at, distinct.tolist()))
             else:
-                quantile, whole = (
-                    self.plan.uncertainties[name].quantile,
-                    self._columns[name].kind == "int",
-                )
+                quantile, whole = self._uncertain[name].quantile, self._columns[name].kind == "int"
                 values = [quantile(share, whole=whole) for share in distinct.tolist()]
             columns.append([values[position] for position in positions])
         return columns
@@ -141,7 +161,7 @@ class _Inputs:
         features: list[Any] = []
         for place, (name, values) in enumerate(zip(self.names, columns, strict=False)):
             axis = self.plan.axes[place] if place < len(self.plan.axes) else None
-            choices = axis.choices if axis else self.plan.uncertainties[name].choices
+            choices = axis.choices if axis else self._uncertain[name].choices
             if choices is not None:
                 # Under `when`, a default may be none of the choices.
                 values = list(map(axis.closest, values)) if axis and axis.when else values
@@ -150,7 +170,7 @@ class _Inputs:
                 places = {value: axis.place_of(value) for value in set(values)}
                 features.append([places[value] for value in values])
             else:
-                low, high = map(self.plan.uncertainties[name].quantile, (0.01, 0.99))
+                low, high = map(self._uncertain[name].quantile, (0.01, 0.99))
                 features.append((np.array(values, float) - low) / (high - low or 1))
         return np.array(features, np.float64).T
 

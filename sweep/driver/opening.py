@@ -15,7 +15,7 @@ from sweep.search.race import search_share
 from sweep.store import fit as stored_fit
 from sweep.store.decisions import migrate
 from sweep.store.estimates import discard_if_damaged
-from sweep.store.files import write_parquet
+from sweep.store.files import remove, write_parquet
 from sweep.store.folder import Folder
 from sweep.store.inputs import save_inputs, stored_source
 from sweep.store.manifest import Manifest
@@ -92,7 +92,7 @@ def _take_other_search(job: Job, folder: Folder, new: Manifest) -> None:
             "Undo that, or name a new folder with --out.",
         )
     for file in folder.files():  # They are empty, and may have other columns.
-        file.unlink()
+        remove(file)
     plan = replace(new.plan, fit=stored.plan.fit)
     study = new.study | {"fit": stored.study["fit"]}
     fingerprints = replace(stored.fingerprints, study=new.fingerprints.study)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from sweep.study.fit_record import Mixture
-from sweep.study.samples import Floats
+from sweep.study.samples import Floats, Integers
 
 STEPS = 12
 """Of expectation and maximization. A proposal need only be roughly right."""
@@ -64,10 +64,10 @@ def effective_size(weights: Floats) -> float:
     return float(weights.sum() ** 2 / np.square(weights).sum())
 
 
-def resampled(weights: Floats, count: int, offset: float = 0.5) -> np.ndarray:
+def resampled(weights: Floats, count: int, offset: float = 0.5) -> Integers:
     """The positions of `count` equally weighted draws, by systematic resampling."""
     totals = np.cumsum(weights)
-    return np.searchsorted(totals, (np.arange(count) + offset) / count * totals[-1])
+    return np.asarray(np.searchsorted(totals, (np.arange(count) + offset) / count * totals[-1]))
 
 
 def _maximized(places: Floats, weights: Floats, usual: Floats) -> Mixture:

@@ -44,7 +44,7 @@ class Resampled:
 
 def fitted_terms(sampler: Sampler, runs: Integers) -> dict[str, Floats]:
     """By the name of their column."""
-    columns = {}
+    columns: dict[str, Floats] = {}
     for noise in sampler.noises:
         terms = noise.terms_at(sampler.term_places[noise.series.name][runs])
         columns |= {f"{noise.series.name}_{key}": terms[key][:, 0] for key in noise.series.priors}

@@ -19,7 +19,7 @@ from sweep.inference.noise import Noise
 from sweep.streams import stream
 from sweep.study.fit_record import Mixture, Proposal
 from sweep.study.plan import Plan
-from sweep.study.samples import Floats
+from sweep.study.samples import Floats, Integers
 
 SMALLEST_GENERATION = 128
 GROWTH = 1 / 8
@@ -133,11 +133,11 @@ class Sampler:
         return self.weights(np.exp(low))
 
 
-def _around(places: Floats, counts: Floats, components: int) -> Mixture:
+def _around(places: Floats, counts: Integers, components: int) -> Mixture:
     prior = mixture.standard(places.shape[1])
     if not places.shape[1]:
         return prior
-    near, whole = (mixture.fitted(places, counts, count) for count in (components, 1))
+    near, whole = (mixture.fitted(places, 1.0 * counts, count) for count in (components, 1))
     return mixture.blend(
         (1 - PRIOR_SHARE - FAR_SHARE, mixture.widened(near, WIDENING)),
         (FAR_SHARE, mixture.widened(whole, FAR_WIDENING)),
