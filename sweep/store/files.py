@@ -76,12 +76,13 @@ def remove(path: Location) -> None:
     if isinstance(path, BucketPath):
         for file in (path, *(path / name for name, _ in path.listing())):
             file.unlink(missing_ok=True)
-        return None
+        return
     if (lease := lease_over(path)) and path.exists():
         try:
             path = path.rename(_scratch_in(lease.scratch_folder))
         except FileNotFoundError:
-            return lease.renew()
+            lease.renew()  # If the lease is lost, this raises.
+            return
     if path.is_dir():
         shutil.rmtree(path, ignore_errors=True)
     else:

@@ -88,12 +88,12 @@ class Bucket:
                 return
             page = {"ContinuationToken": answer["NextContinuationToken"]}
 
-    def put(self, key: str, content: bytes, **condition: str) -> str:
+    def put(self, key: str, content: bytes, **condition: Any) -> str:
         """Returns the new ETag. The condition is `IfMatch` or `IfNoneMatch`."""
-        fields = _body(content) | _content_type(key) | condition
+        fields = {**_body(content), **_content_type(key), **condition}
         return str(self._request("put_object", Key=key, **fields)["ETag"])
 
-    def delete(self, key: str, **condition: str) -> None:
+    def delete(self, key: str, **condition: Any) -> None:
         self._request("delete_object", Key=key, **condition)
 
     def start_upload(self, key: str) -> Upload:
@@ -211,6 +211,6 @@ def _body(content: bytes) -> dict[str, Any]:
     return {"Body": content, "ContentMD5": base64.b64encode(digest).decode()}
 
 
-def _content_type(key: str) -> dict[str, str]:
+def _content_type(key: str) -> dict[str, Any]:
     """So that a link to the report opens in a browser."""
     return {"ContentType": mimetypes.guess_type(key)[0] or "application/octet-stream"}
