@@ -21,7 +21,7 @@ from sweep.study.plan import Plan
 
 WAIT_SECONDS = 0.1
 AWAITED_SHARE = 1 / 8
-"""The driver wakes when this share of the actors has answered, since each look at all has a cost."""
+"""The driver wakes when this share of the actors has answered, since each wait has a cost."""
 QUEUE_BEHIND_CHUNKS = 2.5
 """An actor gets its next chunk in advance, unless the present one is this many times too long."""
 GIVE_UP_CHUNKS = 5

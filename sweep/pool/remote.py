@@ -136,7 +136,7 @@ def actor_class(job: Job, *, is_local: bool) -> Any:
                 self.worker.replan(ray.get(parts[0])[-1])
 
         def run(self, tasks: Any, seconds: float) -> bytes:
-            """As bytes, since Ray's own way with arrays costs the driver more than twice as much."""
+            """As bytes, since Ray's own way with arrays costs the driver over twice as much."""
             return pickle.dumps(self.worker.run(tasks, seconds), pickle.HIGHEST_PROTOCOL)
 
     # An actor holds no CPU unless it asks. Ray must not restart or retry, since we assign blame.

@@ -75,7 +75,7 @@ class Strategy(ABC):
     def lag(self) -> int:
         """Batch k learns from those up to k − 1 − lag, so workers need not wait for its end.
 
-        It grows with the search, so that only a few percent of the trials are yet to be learnt from.
+        It grows with the search, and leaves only a few percent of the trials yet to be learnt from.
         """
         step = max(BATCHES_PER_LAG * self.batch_size, SMALL_SEARCH // 2)
         return min(max(1, len(self.proposals) // step), LONGEST_LAG)

@@ -91,7 +91,7 @@ class Nsga2(Sampler):
         return breed(self._parents, turns, self.rng(batch))
 
     def _is_small(self, batch: int) -> bool:
-        """Whether Optuna's sampler, at 0.4 ms a child, takes no more than a second or two in all."""
+        """Whether Optuna's sampler, at 0.4 ms a child, takes at most a second or two in all."""
         size = self.plan.search.batch_size
         return size <= LARGEST_SMALL_BATCH and batch * size < SMALL_SEARCH
 
