@@ -87,7 +87,7 @@ def _among_the_checked(stored: Selection, new: StudyState, changed: set[str]) ->
         trials = np.intersect1d(trials, new.search["trial"].to_numpy())
     plan = replace(new.plan, constraints=touched)
     samples = Samples.of(new.runs_of(trials), new.choosing_replicates(trials), plan.judged)
-    samples = samples.take(~np.isnan(np.hstack(list(samples.values.values()))).any(axis=1))
+    samples = samples.take(np.isnan(np.hstack(list(samples.values.values()))).sum(axis=1) == 0)
     figures = figures_of(samples, plan)
     scores = losses(figures, plan)
     best = pareto_optimal(figures, plan) & first_of_equals(scores)

@@ -236,6 +236,7 @@ def pareto(
     """Print the front, also while the study runs."""
     from sweep.analysis.views import front_of
     from sweep.cli.fronts import show_front, show_own_front
+    from sweep.store.location import locate
 
     if scenarios and (where or knee):
         raise InputError("--scenarios shows every scenario, so it takes no --where or --knee.")
@@ -246,12 +247,12 @@ def pareto(
     flags = [*(["--where", where] if where else []), *["--unchecked"] * unchecked]
     flags += [word for objective in objectives or () for word in ("--objective", objective)]
     if len(folders) == 1 and not (flags or define or knee or scenarios or wide):
-        show_own_front(folders[0], form)
+        show_own_front(locate(folders[0]), form)
         return
     front = front_of(folders, where, goals or None, knee=knee, checked=not unchecked, define=define)
     flags += [word for flag in defines or () for word in ("--define", flag)]
     command = shlex.join(["sweep", "pareto", *map(str, folders), *flags])
-    show_front(front, folders[0], form, command, only_scenarios=scenarios, wide=wide)
+    show_front(front, locate(folders[0]), form, command, only_scenarios=scenarios, wide=wide)
 
 
 @app.command()

@@ -1,7 +1,6 @@
 """`sweep decide`."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 import polars as pl
 
@@ -22,7 +21,7 @@ from sweep.wording import number
 
 
 def show_decision(
-    path: Path,
+    path: str,
     pay: float | None,
     cost: str | None,
     define: Mapping[str, str],

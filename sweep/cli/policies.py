@@ -1,7 +1,6 @@
 """Policies in one block that fits the screen: a line of figures for each, and its words."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 
 import polars as pl
 from rich.cells import cell_len
@@ -15,6 +14,7 @@ from sweep.analysis.words import listed, sentences
 from sweep.cli.output import printable, width
 from sweep.store.descriptions import read_descriptions
 from sweep.store.folder import Folder
+from sweep.store.location import Location
 from sweep.study.criteria import judged_columns
 from sweep.study.descriptions import Descriptions, Sentences
 from sweep.study.plan import Plan
@@ -24,7 +24,7 @@ LONGEST_LABEL = 28
 _GAP, _INDENT = "   ", "    "
 
 
-def show_policies(title: str, table: pl.DataFrame, plan: Plan, folder: Path) -> None:
+def show_policies(title: str, table: pl.DataFrame, plan: Plan, folder: Location) -> None:
     columns = {name: figures(table, name) for name in judged_columns(plan)}
     if table["checked"].n_unique() > 1:
         columns["checked"] = list(map(cell, table["checked"]))
@@ -32,7 +32,9 @@ def show_policies(title: str, table: pl.DataFrame, plan: Plan, folder: Path) -> 
     _show_block(title, table, columns, words)
 
 
-def show_steps(title: str, table: pl.DataFrame, steps: Ladder, found: Front, folder: Path) -> None:
+def show_steps(
+    title: str, table: pl.DataFrame, steps: Ladder, found: Front, folder: Location
+) -> None:
     """`table` is that of `step_table`. A measure that stays as it was is only named."""
     columns = {name: figures(table, name) for name in (steps.money, steps.effect)}
     ratios = table.select("icer", "icer_low", "icer_high").rows()
@@ -55,11 +57,11 @@ def say(text: str, indent: str = "") -> None:
         print(indent + line.plain.rstrip())
 
 
-def _sentences(table: pl.DataFrame, plan: Plan, folder: Path) -> list[Sentences]:
+def _sentences(table: pl.DataFrame, plan: Plan, folder: Location) -> list[Sentences]:
     """In a merged front, each policy has the words of its own study."""
     if table.columns[0] != "study":
         return sentences(table, plan, read_descriptions(Folder(folder)))
-    stored = {name: read_descriptions(Folder(Path(name))) for name in set(table["study"])}
+    stored = {name: read_descriptions(Folder(name)) for name in set(table["study"])}
     by_values = sentences(table, plan, Descriptions())
     return [
         stored[study].policies.get(trial) or values

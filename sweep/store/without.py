@@ -15,7 +15,7 @@ PART = "without"
 
 
 def read_without(folder: Folder, plan: Plan) -> pl.DataFrame:
-    columns = pl.Schema({**schema(plan), measure_column(plan): pl.String})
+    columns = pl.Schema([*schema(plan).items(), (measure_column(plan), pl.String())])
     frames = [pl.DataFrame(schema=columns)]
     for file in folder.files(PART):
         try:

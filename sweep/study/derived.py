@@ -54,7 +54,8 @@ def derive(
 
 def with_definition(rows: Frame, name: str, text: str, plan: Plan) -> Frame:
     """Stored rows with one outcome more, or with that one replaced. A failed run has no value."""
-    stored, types = rows.collect_schema().names(), parameter_types(plan)
+    stored: list[str] = rows.collect_schema().names()
+    types = parameter_types(plan)
     used = [needed for needed in names_in(text) if needed in types]
     own = {column.name for column in plan.columns}
     inputs = {

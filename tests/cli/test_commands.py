@@ -32,9 +32,9 @@ def test_formats_agree_and_a_long_front_fits_the_screen(sir, cli):
     assert rows == sweep.open(sir).pareto().to_dicts()
     assert pl.read_csv(io.StringIO(cli("pareto", sir, "--format=csv").out)).to_dicts() == rows
     table = cli("pareto", sir)
-    assert f"15 of its {len(rows)} policies" in table.out
+    assert f"efficient steps of its {len(rows)} policies" in table.out
     assert max(map(len, table.out.splitlines())) <= 100
-    assert "sweep pareto out --format csv" in table.err
+    assert "sweep pareto out --wide, or --format csv" in table.err
     assert [row["scenario"] for row in cli("pareto", sir, "--scenarios", "--format=json").json] == [
         "baseline"
     ]
