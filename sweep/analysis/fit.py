@@ -24,7 +24,7 @@ PRESSING = 3.0
 """Times the prior's own weight at one end."""
 UNLIKELY = 0.01
 ROUGH_FIT = 0.8
-"""A fit that explains this share of a series' variance has its shape, even if it errs in streaks."""
+"""A fit that explains this share of a series' variance has its shape, if not its detail."""
 NOTABLY_WIDER = 1.25
 PRIOR_POINTS = 1000
 
