@@ -141,7 +141,9 @@ def simulated(
 ) -> Reading:
     """With runs that take so many seconds on average."""
     work = toy_in_bulk if in_bulk else None
-    with SimulatedRay(actors, partial(durations, seconds), work=work, costs=costs).installed() as ray:
+    with SimulatedRay(
+        actors, partial(durations, seconds), work=work, costs=costs
+    ).installed() as ray:
         clocks = Clocks(ray.clock.monotonic, lambda: ray.clock.working)
         return on_actors(actors, keys, clocks=clocks)[0]
 

@@ -76,10 +76,10 @@ class Tasks(Sequence[Task]):
     def __getitem__(self, index: slice | NDArray[Any]) -> "Tasks": ...
 
     def __getitem__(self, index: int | slice | NDArray[Any]) -> "Task | Tasks":
-        trial, replicate, policy = self.trials[index], self.replicates[index], self.policies[index]
+        trial, replicate = self.trials[index], self.replicates[index]
         if isinstance(index, slice | np.ndarray):
-            return Tasks(trial, replicate, policy, self.purpose)
-        return Task(int(trial), int(replicate), policy, self.purpose)
+            return Tasks(trial, replicate, self.policies[index], self.purpose)
+        return Task(int(trial), int(replicate), self.policies[index], self.purpose)
 
     def __iter__(self) -> Iterator[Task]:
         return map(Task, *self._lists(), repeat(self.purpose))

@@ -9,7 +9,7 @@ from sweep.pool.worker import Task
 @given(st.integers(1, 300), st.sampled_from([1, 16]), st.sets(st.integers(0, 299), max_size=3))
 def test_only_the_runs_that_crash_fail_and_all_others_finish_once(count, width, crashing):
     backlog = Backlog(width)
-    backlog.add(Task(trial, 0, {}) for trial in range(count))
+    backlog.add([Task(trial, 0, {}) for trial in range(count)])
     finished, failed, alone = [], [], []
     while backlog.unsettled:
         fresh = bool(backlog.suspects)
