@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import cache
 
-from pydantic import TypeAdapter
+from pydantic import TypeAdapter, ValidationError
 
 from sweep.notes import log
 from sweep.store import format1
@@ -25,7 +25,7 @@ def read_decisions(folder: Folder) -> Decisions:
         return _adapter().validate_json((folder.path / _NAME).read_bytes())
     except FileNotFoundError:
         pass
-    except (OSError, ValueError):
+    except (OSError, ValidationError):
         log.warning(
             "%s is damaged. To make it again from the stored runs: %s",
             *(folder.path / _NAME, folder.resume_command),

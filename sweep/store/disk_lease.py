@@ -1,8 +1,9 @@
 """A lease on a file system without locks, as some Lustre and NFS mounts are.
 
 The holder owns the folder `.lease/<token>`, and every file that it writes or removes is renamed
-out of it or into it. A takeover renames that folder, which only one rival can do, and which leaves
-the old holder nothing to rename.
+out of a scratch folder in there, or into it. A takeover renames the owned folder, which only one
+rival can do. It then deletes the old scratch folder, which an NFS client could still reach under
+its former name. That leaves the old holder nothing to rename.
 """
 
 import errno
@@ -15,6 +16,9 @@ from pathlib import Path
 from sweep.store import lease
 from sweep.store.lease import Lease, Record, Sighting
 
+LEASES = ".lease"
+
+_GONE = (errno.ENOENT, errno.ESTALE)
 _held: list["DiskLease"] = []
 
 
@@ -29,7 +33,8 @@ class DiskLease(Lease):
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
         self.root = folder.absolute()
-        self.scratch_folder = self.root / ".lease" / self._record.token
+        self._own = self.root / LEASES / self._record.token
+        self.scratch_folder = self._own / self._record.token
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -42,7 +47,7 @@ class DiskLease(Lease):
 
     def look(self) -> Sighting:
         try:
-            place = next(self.scratch_folder.parent.iterdir())
+            place = next(self._own.parent.iterdir())
         except (FileNotFoundError, StopIteration):
             return Sighting(Record(), None)
         file, record, age = _record_in(place), None, 0.0
@@ -51,8 +56,8 @@ class DiskLease(Lease):
         return Sighting(record or Record(place.name, lease.LEASE_SECONDS), place.name, age)
 
     def _take(self, seen: Sighting) -> bool:
-        own, leases = self.scratch_folder, self.scratch_folder.parent
-        new = self.root / f".lease-{own.name}"
+        own, leases = self._own, self._own.parent
+        new = self.root / f"{LEASES}-{own.name}"
         try:
             if seen.version is None:
                 (new / own.name).mkdir(parents=True)
@@ -61,26 +66,37 @@ class DiskLease(Lease):
                 (leases / seen.version).rename(own)
         except OSError as error:
             shutil.rmtree(new, ignore_errors=True)
-            if error.errno in (errno.ENOENT, errno.ENOTEMPTY, errno.EEXIST):
-                return own.is_dir()  # NFS may repeat a rename that had succeeded.
-            raise
-        for leftover in own.iterdir():
-            with suppress(OSError):
-                leftover.unlink()
+            if error.errno not in (*_GONE, errno.ENOTEMPTY, errno.EEXIST):
+                raise
+            if not own.is_dir():  # NFS may repeat a rename that had succeeded, and report that.
+                return False
+        for leftover in list(own.iterdir()):
+            _delete(leftover)
+        self.scratch_folder.mkdir()
         return self._store()
 
     def _store(self) -> bool:
         scratch = self.scratch_folder / "renewal"
         try:
             scratch.write_bytes(self._record.to_json())
-            scratch.replace(_record_in(self.scratch_folder))
-        except FileNotFoundError:
-            return False
+            scratch.replace(_record_in(self._own))
+        except OSError as error:
+            if error.errno in _GONE:
+                return False
+            raise
         return True
 
     def _release(self) -> None:
-        shutil.rmtree(self.scratch_folder)
-        self.scratch_folder.parent.rmdir()
+        shutil.rmtree(self._own)
+        self._own.parent.rmdir()
+
+
+def _delete(path: Path) -> None:
+    """NFS keeps a file that is open under another name, so this may leave a folder behind."""
+    if path.is_dir():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        path.unlink(missing_ok=True)
 
 
 def _record_in(place: Path) -> Path:

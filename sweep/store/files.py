@@ -55,14 +55,15 @@ def _renamed(path: Path, scratch_folder: Path) -> Iterator[Path]:
 
 @contextmanager
 def _uploaded(path: BucketPath) -> Iterator[Path]:
-    scratch = copies.scratch_file()
     try:
-        yield scratch
-        copies.upload(scratch, path)
+        scratch = copies.scratch_file()
+        try:
+            yield scratch
+            copies.upload(scratch, path)
+        finally:
+            scratch.unlink(missing_ok=True)
     except OSError as error:
         raise copies.no_room(path, error) from None
-    finally:
-        scratch.unlink(missing_ok=True)
 
 
 def _scratch_in(folder: Path) -> Path:

@@ -5,6 +5,7 @@ only decides when that happens. The rows are kept safe by the takeover itself, w
 later write of the old holder fail, even one that it had begun before it was paused.
 """
 
+import hashlib
 import json
 import os
 import socket
@@ -67,12 +68,7 @@ class Record:
     @property
     def has_ended(self) -> bool:
         """Whether it was released, or its process is known to be gone."""
-        if self.seconds and self.machine == _machine():
-            try:
-                return psutil.Process(self.pid).status() == psutil.STATUS_ZOMBIE
-            except psutil.Error as error:
-                return isinstance(error, psutil.NoSuchProcess)
-        return not self.seconds
+        return not self.seconds or (self.machine == this_machine() and is_gone(self.pid))
 
 
 class Sighting(NamedTuple):
@@ -98,7 +94,7 @@ class Lease(ABC):
     def __init__(self, folder: object) -> None:
         self._folder = folder
         self._record = Record(
-            uuid.uuid4().hex, LEASE_SECONDS, 0, socket.gethostname(), _machine(), os.getpid()
+            uuid.uuid4().hex, LEASE_SECONDS, 0, socket.gethostname(), this_machine(), os.getpid()
         )
         self._renewing = threading.Lock()
         self._is_lost = False
@@ -185,8 +181,16 @@ class Lease(ABC):
         return seen
 
 
-def _machine() -> str:
+def this_machine() -> str:
     """Processes that agree on this see the same process IDs. Containers may share a host's name."""
     namespace = Path("/proc/self/ns/pid")
     number = namespace.stat().st_ino if namespace.exists() else 0
-    return f"{socket.gethostname()} {psutil.boot_time():.0f} {number}"
+    identity = f"{socket.gethostname()} {psutil.boot_time():.0f} {number}"
+    return hashlib.sha256(identity.encode()).hexdigest()[:16]
+
+
+def is_gone(pid: int) -> bool:
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.Error as error:
+        return isinstance(error, psutil.NoSuchProcess)

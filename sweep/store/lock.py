@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from sweep.errors import InputError
-from sweep.store.disk_lease import DiskLease
+from sweep.store.disk_lease import LEASES, DiskLease
 from sweep.store.files import SCRATCH_SUFFIX
 from sweep.store.lease import BusyError
 from sweep.store.location import Location
@@ -29,10 +29,11 @@ def locked(folder: Location) -> Iterator[None]:
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            if _has_flock(folder):
+            if has_flock := _has_flock(folder):
                 # It waits a moment, since `sweep status` holds the lock to see whether it is free.
                 stack.enter_context(FileLock(folder / LOCK, timeout=3 * _PROBE_SECONDS))
-            else:
+            # Another machine may have mounted the folder without locks.
+            if not has_flock or (folder / LEASES).exists():
                 stack.enter_context(DiskLease(folder).held())
         except Timeout:
             raise BusyError(folder) from None

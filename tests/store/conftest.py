@@ -28,6 +28,7 @@ def store(_no_real_store, _server, monkeypatch, here):
     monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://{s3.HOST}:{relay.port}")
     yield s3.Store(client(), relay)
     relay.handle = relay.forward
+    relay.open()
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ from botocore.session import Session
 from tests.support import started, wait_until
 
 HOST = "127.0.0.1"
+_CLOSE = {"Connection": "close"}
 
 SETTINGS = {
     "AWS_ACCESS_KEY_ID": "dummy",
@@ -76,7 +77,7 @@ class Relay:
     """`handle` takes a request and gives its answer, or `None` to cut the connection."""
 
     def __init__(self, upstream):
-        self._upstream, self.port = upstream, 0
+        self._upstream, self.port, self._server = upstream, 0, None
         self._one_at_a_time = threading.Lock()  # moto checks a condition and writes in two steps.
         self.handle = self.forward
         self.open()
@@ -91,6 +92,8 @@ class Relay:
         return answer.status, dict(answer.getheaders()), content
 
     def open(self):
+        if self._server is not None:
+            return
         self._server = _Server((HOST, self.port), _Handler)
         self._server.relay, self.port = self, self._server.server_port
         threading.Thread(target=self._server.serve_forever, args=[0.02], daemon=True).start()
@@ -99,6 +102,7 @@ class Relay:
         """Connections are refused until it is opened again."""
         self._server.shutdown()
         self._server.server_close()
+        self._server = None
 
 
 class _Server(ThreadingHTTPServer):
@@ -122,7 +126,7 @@ class _Handler(BaseHTTPRequestHandler):
         status, headers, content = answer
         headers.pop("Transfer-Encoding", None)
         self.send_response_only(status)
-        for name, value in (headers | {"Content-Length": len(content), "Connection": "close"}).items():
+        for name, value in ({"Content-Length": len(content)} | headers | _CLOSE).items():
             self.send_header(name, value)
         self.end_headers()
         self.wfile.write(content)

@@ -5,6 +5,7 @@ handed out only if a listing has just shown its ETag.
 """
 
 import atexit
+import os
 import shutil
 import tempfile
 import uuid
@@ -15,6 +16,7 @@ from pathlib import Path, PosixPath
 
 from sweep.errors import StoppedError
 from sweep.model.files import write_file
+from sweep.store.lease import is_gone, this_machine
 from sweep.store.s3.path import BucketPath
 
 _DOWNLOADS_AT_ONCE = 8
@@ -22,12 +24,7 @@ _etags: dict[Path, str] = {}
 
 
 class Copy(PosixPath):
-    """Deleting it deletes the file in the bucket."""
-
     original: BucketPath
-
-    def unlink(self, missing_ok: bool = False) -> None:
-        self.original.unlink(missing_ok)
 
 
 def place_of(path: BucketPath) -> Path:
@@ -35,6 +32,7 @@ def place_of(path: BucketPath) -> Path:
 
 
 def scratch_file() -> Path:
+    _root().mkdir(mode=0o700, exist_ok=True)  # Many systems clear out old temporary files.
     return _root() / f".{uuid.uuid4().hex}"
 
 
@@ -46,7 +44,7 @@ def copies(folder: BucketPath, wanted: Callable[[str], bool]) -> list[Path]:
         for name, etag in sorted(folder.listing())
         if wanted(name) and not {"", ".", ".."} & set(name.split("/"))
     }
-    new = [file for file, etag in files.items() if _etags.get(place_of(file)) != etag]
+    new = [file for file, etag in files.items() if not _has_copy(file, etag)]
     with ThreadPoolExecutor(_DOWNLOADS_AT_ONCE) as threads:
         gone = {file for file, ok in zip(new, threads.map(_fetch, new), strict=True) if not ok}
     return [_copy(file) for file in files if file not in gone]
@@ -62,6 +60,11 @@ def no_room(path: BucketPath, error: OSError) -> StoppedError:
         f"{path} cannot be kept in {tempfile.gettempdir()}: {error.strerror or error}. Make room "
         "there, or set TMPDIR to another folder."
     )
+
+
+def _has_copy(path: BucketPath, etag: str) -> bool:
+    place = place_of(path)
+    return _etags.get(place) == etag and place.exists()
 
 
 def _fetch(path: BucketPath) -> bool:
@@ -92,6 +95,12 @@ def _copy(path: BucketPath) -> Copy:
 
 @cache
 def _root() -> Path:
-    root = Path(tempfile.mkdtemp(prefix="sweep-bucket-")).resolve()
+    """The first call also removes the copies that killed processes have left."""
+    prefix = f"sweep-bucket-{this_machine()}-"
+    for other in Path(tempfile.gettempdir()).glob(f"{prefix}*"):
+        pid = other.name.removeprefix(prefix).partition("-")[0]
+        if pid.isdecimal() and is_gone(int(pid)):
+            shutil.rmtree(other, ignore_errors=True)
+    root = Path(tempfile.mkdtemp(prefix=f"{prefix}{os.getpid()}-")).resolve()
     atexit.register(shutil.rmtree, root, ignore_errors=True)
     return root
