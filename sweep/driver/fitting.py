@@ -41,7 +41,8 @@ def run_fit(job: Job, folder: Folder, manifest: Manifest, pool: Pool) -> Manifes
         if (known := watch.learn(manifest, finished)) is not manifest:
             folder.write_manifest(manifest := known)
 
-    if stored.fit_result(folder, plan) is not None:
+    result = stored.fit_result(folder, plan)
+    if result and fit_runs(folder, plan).select(pl.len()).collect().item() == result.runs:
         with suppress(InputError):  # A damaged posterior is made again.
             return replace(manifest, plan=stored.with_posterior(folder, plan))
     stage = FitStage(folder, plan)

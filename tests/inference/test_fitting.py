@@ -129,7 +129,7 @@ def test_the_policies_may_change_until_a_search_has_rows(here, study):
     sweep.run(other, "out", workers=0)
     sweep.run(other, "fresh", workers=0)
     assert_frame_equal(stored("out"), stored("fresh"), check_exact=True)
-    assert_frame_equal(sweep.resume("out", workers=0).pareto(), sweep.open("fresh").pareto())
+    assert_frame_equal(sweep.run(other, "out", workers=0).pareto(), sweep.open("fresh").pareto())
 
 
 @pytest.mark.parametrize("lost", ["fit.json", "posterior.parquet", "fit/*.parquet"])
@@ -203,7 +203,8 @@ def test_the_command_shows_the_fit_and_sql_reads_it(files, cli):
     assert cli("query", "out", sql, "--format", "json").json == [pytest.approx(means)]
     assert means["a"] == pytest.approx(2, abs=0.05)
     assert "Name its study file" in cli("fit", "out", "--runs", 900).err
-    assert cli("simulate", "out", "--format", "json").json[0]["a"] == pytest.approx(2, abs=0.5)
+    baseline = cli("simulate", "out", "--format", "json").json[0]
+    assert baseline["infection_load"] == pytest.approx(8, abs=0.5)
 
 
 def test_importance_takes_its_uncertainties_from_the_posterior(here):
