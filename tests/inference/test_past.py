@@ -33,7 +33,7 @@ def courses(study, folder, replicates=12):
 
 
 def test_all_policies_have_the_course_of_the_fitted_run_until_the_last_observation(here):
-    later = {"confinement_start": LAST_DAY, "vaccine_start": LAST_DAY}
+    later = {"confinement_start": LAST_DAY + 1, "vaccine_start": LAST_DAY + 1}
     scenarios = {
         name: levers | {key: later[key] for key in later.keys() & levers}
         for name, levers in MEASURES.items()
