@@ -19,6 +19,10 @@ from sweep.wording import counted, number, with_interval
 MOST_PAY = 1e100
 FEW_DRAWS = 200
 
+_PER_PERSON = ("per person", "share of people")
+_ONE_OF = {"deaths": "death", "admissions": "admission"}
+_ONE_OF |= dict.fromkeys(("infection_load", "attack_rate"), "infection")
+
 
 def checked_pay(pay: object) -> float:
     if isinstance(pay, bool) or not isinstance(pay, Real) or not 0 <= float(pay) <= MOST_PAY:
@@ -99,6 +103,13 @@ def lead_in_words(ladder: Ladder, pay: float, labels: list[str]) -> str:
     )
 
 
+def share_in_words(share: float, error: float) -> str:
+    return (
+        f"It is the best step for {share:.0%} of the draws of the uncertain parameters, with a "
+        f"standard error of {100 * error:.0f} points."
+    )
+
+
 def notes(ladder: Ladder, found: Front) -> Iterator[str]:
     """What a reader of the steps must know, beyond the front's own notes."""
     if found.points["checked"].any() and (left := int((~found.points["checked"]).sum())):
@@ -116,9 +127,8 @@ def basis_in_words(ladder: Ladder) -> str:
     """What the probabilities and the values of information speak of."""
     if not ladder.draws.width:
         return (
-            "No parameter is uncertain in this study, so there is nothing to learn, and one policy "
-            "is best for certain as far as parameters go. List those in doubt under "
-            "[uncertainties]."
+            "This study takes every parameter as known, so the choice is only as sure as they are, "
+            "and there is nothing to learn. List those in doubt under [uncertainties]."
         )
     count = len(ladder.draws)
     more = " More search.check_replicates sharpen them." * (count < FEW_DRAWS)
@@ -129,6 +139,9 @@ def basis_in_words(ladder: Ladder) -> str:
 
 
 def unit_in_words(ladder: Ladder, found: Front) -> str:
-    """What a willingness to pay is for, as in `unit of deaths avoided`."""
-    goal = found.plan.objectives[ladder.effect].goal
-    return f"unit of {spoken(ladder.effect)} {'avoided' if goal == 'minimize' else 'gained'}"
+    """What a willingness to pay is for, as in `death avoided` or `unit of comfort gained`."""
+    goal, unit = found.plan.objectives[ladder.effect].goal, f"unit of {spoken(ladder.effect)}"
+    units = {outcome.name: outcome.unit for outcome in found.plan.outcomes}
+    if all(units.get(name) in _PER_PERSON for name in (ladder.money, ladder.effect)):
+        unit = _ONE_OF.get(ladder.effect, unit)  # The number of people cancels in their ratio.
+    return f"{unit} {'avoided' if goal == 'minimize' else 'gained'}"

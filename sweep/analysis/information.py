@@ -50,15 +50,15 @@ def values_of_information(
     groups, options = _groups(ladder), ladder.options
     everything = np.arange(len(groups))
     blind = _held_out(options, np.empty((len(groups), 0)), groups)
+    usual = [blind.net(pay).argmax(axis=0) for pay in pays]
     subjects = [(name, ladder.draws.select(name)) for name in ladder.draws.columns]
     for name, draws in (*subjects, (ALL, ladder.draws)):
         gains = np.zeros((len(pays), len(groups)))
         if (design := features(draws)).shape[1]:
             told = _held_out(options, design, groups)
             for row, pay in enumerate(pays):
-                net = options.net(pay)
-                informed, usual = (guess.net(pay).argmax(axis=0) for guess in (told, blind))
-                gains[row] = net[informed, everything] - net[usual, everything]
+                net, informed = options.net(pay), told.net(pay).argmax(axis=0)
+                gains[row] = net[informed, everything] - net[usual[row], everything]
         yield name, np.maximum(gains.mean(axis=1), 0), _clustered_errors(gains, groups)
 
 

@@ -47,6 +47,7 @@ def picks(found: Front) -> Iterator[tuple[str, int | None]]:
 
 def named_trials(found: Front, ladder: Ladder | None) -> list[int]:
     """The main steps, or the picks where there are no steps, and the first scenarios."""
-    own = [trial for _, trial in picks(found)] if ladder is None else ladder.thinned().trials
+    steps = [] if ladder is None else ladder.thinned().trials.tolist()
+    own = steps if len(steps) > 1 else [trial for _, trial in picks(found)]
     named = (*own, *found.scenarios["trial"][: 1 + MOST_SCENARIOS])
     return sorted({int(trial) for trial in named if trial is not None})

@@ -1,6 +1,7 @@
 """Policies and assumptions as a reader gets them: in the model's stored words, or by values."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -13,8 +14,11 @@ from sweep.wording import cell, number
 
 DIGITS = 4
 MOST_CHOICES = 6
+MOST_KEPT = 3
 LONGEST_VALUE = 200
 OTHERS = "Other parameters"
+MONEY = "money"
+"""The unit of a parameter that is a price."""
 
 
 class Assumption(NamedTuple):
@@ -42,13 +46,24 @@ def listed(items: Iterable[str]) -> str:
     return " and ".join(filter(None, (", ".join(others), last)))
 
 
-def values_in_words(values: Mapping[str, Any]) -> str:
-    return f"Set {', '.join(f'{spoken(name)} {_value(x)}' for name, x in values.items())}."
+def values_in_words(values: Mapping[str, Any], usual: Mapping[str, Any]) -> str:
+    """First those that differ from `usual`, which are the baseline's."""
+    kept = [name for name, value in values.items() if name in usual and usual[name] == value]
+    changed = listed(f"{spoken(n)} to {_value(x)}" for n, x in values.items() if n not in kept)
+    left = listed(f"{spoken(name)} at {_value(values[name])}" for name in kept)
+    if len(kept) > MOST_KEPT:
+        left = f"{'all else' if changed else 'everything'} as in the baseline"
+    parts = [f"Set {changed}."] * bool(changed) + [f"Leave {left}."] * bool(kept)
+    return " ".join(parts) or "Change nothing."
+
+
+def baseline_values(plan: Plan) -> dict[str, Any]:
+    return plan.fixed | plan.scenarios[BASELINE] if BASELINE in plan.scenarios else {}
 
 
 def sentences(table: pl.DataFrame, plan: Plan, described: Descriptions) -> list[Sentences]:
     """For each row of policies. One without stored words has its values that are in use."""
-    found = []
+    found, usual = [], baseline_values(plan)
     columns = [column for column in plan.policy_columns if column.name in table.columns]
     for row, idle in zip(table.iter_rows(named=True), idle_parameters(table, plan), strict=True):
         if (stored := described.policies.get(row["trial"])) is not None:
@@ -59,8 +74,16 @@ def sentences(table: pl.DataFrame, plan: Plan, described: Descriptions) -> list[
             for column in columns
             if column.name not in idle and row[column.name] is not None
         }
-        found.append({REST: values_in_words(values) if values else "Change nothing."})
+        found.append({REST: values_in_words(values, usual)})
     return found
+
+
+def changes_in_words(steps: Sequence[Sentences]) -> Iterator[str]:
+    """For policies that stand one below the other. A measure that stays as it was is only named."""
+    for before, now in pairwise([Sentences(), *steps]):
+        kept = [name for name, text in now.items() if name and before.get(name) == text]
+        same = [f"Keep {listed(kept)} as above."] * bool(kept)
+        yield " ".join([*same, *(text for name, text in now.items() if name not in kept)])
 
 
 def in_words(table: pl.DataFrame, plan: Plan, described: Descriptions) -> list[str]:
@@ -78,8 +101,8 @@ def topics(state: StudyState, study: Mapping[str, Any], described: Descriptions)
         )
         for title, entries in described.assumptions.items()
     ]
-    if derived := state.plan.derived:
-        found.append(Topic("Derived outcomes", [f"{k} = {v}" for k, v in derived.items()], []))
+    derived = (*state.plan.derived.items(), *state.definitions)
+    found.append(Topic("Derived outcomes", [*dict.fromkeys(f"{k} = {v}" for k, v in derived)], []))
     told = {one.name for topic in found for one in topic.parameters}
     uncertain = [name for name in state.plan.uncertain if name in every.keys() - told]
     found.append(
@@ -87,6 +110,17 @@ def topics(state: StudyState, study: Mapping[str, Any], described: Descriptions)
     )
     found.append(Topic(OTHERS, [], [every[n] for n in every if n not in {*told, *uncertain}]))
     return [topic for topic in found if topic.sentences or topic.parameters]
+
+
+def default_prices(assumed: Sequence[Topic]) -> str:
+    """A warning, if a price that matters to these policies is not the study's own."""
+    main = (one for topic in assumed if topic.title != OTHERS for one in topic.parameters)
+    prices = [f"{one.name} = {one.value}" for one in main if one.is_default and one.unit == MONEY]
+    if len(prices) > MOST_CHOICES:
+        prices[MOST_CHOICES - 1 :] = [f"{len(prices) - MOST_CHOICES + 1} more"]
+    if not prices:
+        return ""
+    return f"Costs rest on default prices, which are only illustrations: {listed(prices)}."
 
 
 def _assumptions(

@@ -9,6 +9,7 @@ from sweep.analysis.front import Front, front
 from sweep.analysis.ladder import Ladder, ladder
 from sweep.analysis.measures import effects_in_words, measure_effects
 from sweep.analysis.views import view_of
+from sweep.analysis.words import default_prices, topics
 from sweep.cli.output import Figure, show_frame, show_table
 from sweep.cli.policies import say, show_steps
 from sweep.errors import InputError
@@ -54,13 +55,15 @@ def _show_in_words(
     *,
     only_steps: bool,
 ) -> None:
-    without = read_without(folder, folder.manifest().plan)
+    manifest, described = folder.manifest(), read_descriptions(folder)
+    without = read_without(folder, manifest.plan)
     with view_of(folder.path, define=define, cost=cost) as state:
         found = front(state)
         steps = ladder(state, found, cost)
         best = [] if pay is None else [steps.best(pay)]
         effects = measure_effects(state, without, steps.trials[best].tolist())
-    described, main = read_descriptions(folder), steps.thinned(best)
+        prices = default_prices(topics(state, manifest.study, described))
+    main = steps.thinned(best)
     table = decision.step_table(steps, found, described, pay)
     shown, title = table, "The efficient steps"
     if len(main.trials) < len(table):
@@ -73,7 +76,7 @@ def _show_in_words(
         log.info("For the best of them, add what you would pay for that unit: --pay AMOUNT")
     elif not only_steps:
         _show_best(steps, found, table, effects, pay)
-    for note in filter(None, (found.assurance, *found.notes, *decision.notes(main, found))):
+    for note in filter(None, (found.assurance, *found.notes, *decision.notes(main, found), prices)):
         log.warning("%s", note)
 
 
@@ -88,8 +91,7 @@ def _show_best(
     say(best["words"], "    ")
     say(decision.lead_in_words(steps, pay, labels))
     if steps.draws.width:
-        share, error = best["probability_best"], best["probability_best_se"]
-        say(f"It is the best step in {share:.0%} of draws, with a standard error of {error:.0%}.")
+        say(decision.share_in_words(best["probability_best"], best["probability_best_se"]))
     if len(effects):
         print("\nWhat carries it")
         for sentence in effects_in_words(effects, steps.effect):

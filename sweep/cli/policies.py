@@ -10,7 +10,7 @@ from rich.text import Text
 from sweep.analysis.decision import ratio_in_words, unit_in_words
 from sweep.analysis.front import Front
 from sweep.analysis.ladder import Ladder
-from sweep.analysis.words import listed, sentences
+from sweep.analysis.words import changes_in_words, sentences
 from sweep.cli.output import printable, width
 from sweep.store.descriptions import read_descriptions
 from sweep.store.folder import Folder
@@ -41,9 +41,10 @@ def show_steps(
     columns["icer"] = ["", *(ratio_in_words(*ratio) for ratio in ratios[1:])]
     if "best" in table.columns:
         columns["net benefit"] = figures(table, "net_benefit")
+    if "best" in table.columns and steps.draws.width:
         columns["P(best)"] = [f"{share:.0%}" for share in table["probability_best"]]
     own = _sentences(table, found.plan, folder)
-    _show_block(title, table, columns, list(map(_changes, own, [{}, *own[:-1]])))
+    _show_block(title, table, columns, list(changes_in_words(own)))
     say(f"icer is a step's extra {steps.money} for each {unit_in_words(steps, found)}.")
 
 
@@ -67,12 +68,6 @@ def _sentences(table: pl.DataFrame, plan: Plan, folder: Location) -> list[Senten
         stored[study].policies.get(trial) or values
         for study, trial, values in zip(table["study"], table["trial"], by_values, strict=True)
     ]
-
-
-def _changes(now: Sentences, before: Sentences) -> str:
-    kept = [name for name, text in now.items() if name and before.get(name) == text]
-    same = [f"Keep {listed(kept)} as above."] * bool(kept)
-    return " ".join([*same, *(text for name, text in now.items() if name not in kept)])
 
 
 def _show_block(

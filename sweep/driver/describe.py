@@ -1,5 +1,6 @@
 """Asking a model for its words: for each policy, and for its main assumptions."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -7,13 +8,14 @@ import polars as pl
 
 from sweep.analysis.front import Front
 from sweep.analysis.state import StudyState
-from sweep.analysis.words import listed, spoken, values_in_words
+from sweep.analysis.words import baseline_values, listed, spoken, values_in_words
 from sweep.model import Measure, Model
+from sweep.model.protocol import Past
 from sweep.notes import log
 from sweep.sql import columns_in, condition
 from sweep.study.descriptions import REST, Descriptions, Meaning, Sentences
 from sweep.study.job import Job
-from sweep.study.plan import BASELINE, Plan, Policy
+from sweep.study.plan import Plan, Policy
 
 MOST_DESCRIBED = 3000
 """In a search of no more trials, all get words, since a filter may bring up any."""
@@ -36,6 +38,8 @@ def describe(job: Job, state: StudyState, found: Front) -> Descriptions:
     try:
         with job.source.contained(None):
             assumptions = _assumptions(model, [values[trial] for trial in shown])
+            if "fit.measures" in model.tables and (past := job.plan.run(typical, 0).past):
+                assumptions["The observed past"] = list(_past(model, past))
             words = dict(_policies(model, plan, policies, values)) if has_words else {}
     except Exception as error:
         log.warning(
@@ -71,13 +75,13 @@ def _policies(
 ) -> Iterator[tuple[int, Sentences]]:
     """Whatever sets a policy apart from the baseline, and no sentence has read, is listed last."""
     whole = {f"{name}_{part}": name for name, parts in plan.parts.items() for part in parts}
-    baseline = plan.fixed | plan.scenarios[BASELINE] if BASELINE in plan.scenarios else {}
-    in_force = [_in_force(measure, list(values.values())) for measure in model.measures]
+    baseline = baseline_values(plan)
+    forces = [in_force(measure, list(values.values())) for measure in model.measures]
     varying = [column.name for column in plan.policy_columns]
     uncertain = plan.uncertain
     for row, (trial, policy) in enumerate(policies.items()):
         sentences, told = Sentences(), set[str]()
-        for measure, flags in zip(model.measures, in_force, strict=True):
+        for measure, flags in zip(model.measures, forces, strict=True):
             if not flags[row]:
                 told.update(measure.levers)
             elif measure.words and (text := measure.words(watched := _Watched(values[trial]))):
@@ -92,11 +96,11 @@ def _policies(
             if whole.get(name, name) not in told and own[name] != baseline.get(name, ...)
         }
         if rest:
-            sentences[REST] = values_in_words(rest)
+            sentences[REST] = values_in_words(rest, {})
         yield trial, sentences
 
 
-def _in_force(measure: Measure, runs: Sequence[Mapping[str, Any]]) -> list[bool]:
+def in_force(measure: Measure, runs: Sequence[Mapping[str, Any]]) -> list[bool]:
     """In its condition, a parameter with named parts stands for their sum."""
 
     def plain(value: Any) -> Any:
@@ -126,6 +130,19 @@ def _assumptions(model: Model, policies: Sequence[Mapping[str, Any]]) -> dict[st
         for topic, own in counts.items()
         if own
     }
+
+
+def _past(model: Model, past: Past) -> Iterator[str]:
+    taken = [
+        str(measure.words(past.values))
+        for measure in model.measures
+        if measure.words and in_force(measure, [past.values])[0]
+    ]
+    yield (
+        f"A policy acts only from day {math.ceil(past.last_day):,}, when the data end. Whatever "
+        "its words put before that day is void."
+    )
+    yield f"Until then, in every policy: {' '.join(taken) or 'no intervention.'}"
 
 
 def _typical(state: StudyState) -> dict[str, Any]:

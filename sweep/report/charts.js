@@ -25,6 +25,20 @@ const axis = (text, more) => ({
 });
 const kindOf = (values) => (values.every((v) => typeof v === "number") ? "-" : "category");
 
+// Plotly's logarithmic axis cannot hold a cost of 0. This one is straight near 0, with our own ticks.
+const isStretched = (key) => data.stretch?.on && data.stretch.key === key;
+const place = (key, value) => (isStretched(key) ? Math.asinh(value / data.stretch.unit) : label(value));
+
+function axisOf(key) {
+  if (!isStretched(key)) return axis(titleOf(key));
+  const decades = Array.from({ length: 12 }, (_, power) => data.stretch.unit * 10 ** power);
+  const ticks = [0, ...decades, ...decades.map((tick) => -tick)];
+  return axis(`${titleOf(key)}, logarithmic`, {
+    tickvals: ticks.map((tick) => place(key, tick)),
+    ticktext: ticks.map((tick) => tick.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 1 })),
+  });
+}
+
 function draw(element, [traces, layout]) {
   const common = {
     margin: { l: 8, r: 8, t: 8, b: 8 },
@@ -41,7 +55,7 @@ function draw(element, [traces, layout]) {
 function marks(name, shown, x, y, marker) {
   const bars = (key) => {
     const gap = (end) => shown.map(({ values }) =>
-      Math.abs((values[`${key}_${end}`] ?? values[key]) - values[key]));
+      Math.abs(place(key, values[`${key}_${end}`] ?? values[key]) - place(key, values[key])));
     return {
       visible: data.objectives.includes(key), array: gap("high"), arrayminus: gap("low"),
       thickness: 1, width: 0, color: typeof marker.color === "string" ? marker.color : GREY,
@@ -49,11 +63,11 @@ function marks(name, shown, x, y, marker) {
   };
   return {
     name, marker, mode: "markers", hoverinfo: "text", error_x: bars(x), error_y: bars(y),
-    x: shown.map((policy) => label(policy.values[x])),
-    y: shown.map((policy) => label(policy.values[y])),
+    x: shown.map((policy) => place(x, policy.values[x])),
+    y: shown.map((policy) => place(y, policy.values[y])),
     customdata: shown.map((policy) => policy.trial),
     hovertext: shown.map((policy) =>
-      [policy.label, ...policy.objectives.map(([what, value]) => `${what} ${value}`)]
+      [policy.label, ...policy.objectives.map(([what, [text]]) => `${what} ${text}`)]
         .map(plain).join("<br>")),
   };
 }
@@ -75,16 +89,21 @@ function frontChart(x, y, chosen) {
     });
   }
   const ring = { symbol: "circle-open", size: 18, color: INK, line: { width: 2 } };
+  const steps = (data.decision?.trials ?? []).map((trial) => policies.get(trial));
+  const tried = (key) => data.tried[key].map((value) => place(key, value));
   const traces = [
-    { name: "tried", x: data.tried[x], y: data.tried[y], mode: "markers", hoverinfo: "skip",
+    { name: "tried", x: tried(x), y: tried(y), mode: "markers", hoverinfo: "skip",
       marker: { color: GREY, size: data.tried.trial.length > 200 ? 4 : 7, opacity: 0.7 } },
     marks(x === "trial" ? "best" : "front", front, x, y, { color: BLUE, size: 8, ...colours }),
     marks("nearest to the constraints", nearest, x, y, { color: ORANGE, symbol: "x", size: 9 }),
     marks("baseline", baseline, x, y, { color: INK, symbol: "square", size: 10 }),
     scenarios,
+    { ...marks("steps", steps, x, y, {}), mode: "lines+text", hoverinfo: "skip", error_x: {}, error_y: {},
+      line: { color: BLUE, width: 1 }, text: steps.map((_, number) => `${number + 1} `),
+      textposition: "bottom left", textfont: { color: BLUE }, cliponaxis: false },
     { ...marks("", [chosen], x, y, ring), showlegend: false, hoverinfo: "skip", error_x: {}, error_y: {} },
   ];
-  const layout = { xaxis: axis(titleOf(x)), yaxis: axis(titleOf(y)), uirevision: `${x} ${y}` };
+  const layout = { xaxis: axisOf(x), yaxis: axisOf(y), uirevision: `${x} ${y} ${data.stretch?.on}` };
   return [traces.filter((trace) => trace.x.length), { ...layout, showlegend: true }];
 }
 
@@ -120,12 +139,28 @@ function curveChart(chosen, course) {
   return [traces, { xaxis: axis("time (days)"), yaxis, shapes, showlegend: true, hovermode: "x" }];
 }
 
+function groupChart(chosen, outcome) {
+  const baseline = data.policies.find((policy) => policy.scenario === "baseline");
+  const traces = [...new Set([baseline ?? chosen, chosen])].map((policy) => {
+    const cells = policy.groups[outcome];
+    return {
+      type: "bar", name: policy === baseline ? "baseline" : "this policy",
+      marker: { color: policy === baseline ? GREY : BLUE },
+      x: data.groups.map(plain), y: cells.map(([, value]) => value),
+      hoverinfo: "text", hovertext: cells.map(([text]) => text),
+      error_y: { array: cells.map(([, value, , high]) => (high ?? value) - value), thickness: 1, width: 0, color: INK },
+    };
+  });
+  const yaxis = axis(`${data.titles[outcome].name} for each member`, { exponentformat: "none" });
+  return [traces, { xaxis: axis("", { type: "category" }), yaxis, showlegend: true }];
+}
+
 function leverChart(lever) {
   const along = data.objectives[0];
   const using = front.filter((policy) => !policy.unused.includes(lever));
   const trace = { ...marks("", using, along, lever, { color: BLUE, size: 6 }), error_x: {} };
   const yaxis = axis(data.titles[lever].unit, { type: kindOf(trace.y) });
-  return [[trace], { xaxis: axis(titleOf(along)), yaxis }];
+  return [[trace], { xaxis: axisOf(along), yaxis }];
 }
 
 function gridChart(objective) {

@@ -1,8 +1,9 @@
 """All that the report shows, as plain data."""
 
 import copy
+import math
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 from typing import Any
 
@@ -12,24 +13,32 @@ import polars as pl
 from sweep.analysis import convergence
 from sweep.analysis.choice import spread
 from sweep.analysis.front import Front, front
+from sweep.analysis.ladder import Ladder, ladder, usual_ladder, usual_money
+from sweep.analysis.measures import measure_effects
+from sweep.analysis.named import effect_of, named_trials, picks
 from sweep.analysis.state import StudyState
-from sweep.analysis.trials import idle_parameters, trial_table
+from sweep.analysis.trials import trial_table
+from sweep.analysis.words import OTHERS, default_prices, spoken, topics
 from sweep.errors import InputError
 from sweep.networks.spec import paths_in
+from sweep.report.cells import for_plots
+from sweep.report.decision import shown_decision
+from sweep.report.fit import shown_fit
+from sweep.report.policies import outcomes_by_group, shown_policies, titles_of, what_carries
 from sweep.report.population import population
-from sweep.report.words import effect_of, picks, policy_in_words, spoken, unused_levers
 from sweep.store.curves import BAND, INTERVENTIONS, read_curves
+from sweep.store.descriptions import read_descriptions
 from sweep.store.folder import Folder
 from sweep.store.manifest import Manifest
+from sweep.store.without import read_without
 from sweep.study.axis import Axis
-from sweep.study.criteria import column_of, judged_columns
+from sweep.study.criteria import column_of
 from sweep.study.decisions import Budget
 from sweep.study.plan import Plan
 from sweep.study.samples import among
 from sweep.study.schema import MOST_TRIALS
 from sweep.study.space import Space
 from sweep.tables import as_toml
-from sweep.wording import cell, with_interval
 
 MOST_TRIED = 3000
 MOST_POINTS = 600
@@ -38,23 +47,36 @@ MOST_CURVES = 150
 MOST_ERRORS = 10
 MOST_GRID_POINTS = 200_000
 MOST_GRID_LINES, MOST_GRID_STEPS = 6, 200
+WIDE_RANGE = 30
+"""A front whose costs span this factor gets an axis that stretches its cheap end."""
+MOST_DECADES = 5
 
 
-def shown_points(found: Front, count: int) -> pl.DataFrame:
-    """A spread of the front that has the picks in it."""
-    picked = [t for _, t in picks(found.points, found.scenarios, found.plan) if t is not None]
+def shown_points(found: Front, named: Sequence[int], count: int) -> pl.DataFrame:
+    """A spread of the front that has the named policies in it."""
     kept = found.points["trial"].gather(spread(found.points, found.plan, count)).to_list()
-    return found.points.filter(among(np.array([*picked, *kept], np.int64)))
+    return found.points.filter(among([*named, *kept]))
 
 
-def trials_with_curves(found: Front, ladder: object) -> list[int]:
-    tables = shown_points(found, MOST_CURVES), found.scenarios[:MOST_CURVES], found.nearest
+def trials_with_curves(found: Front, steps: Ladder | None) -> list[int]:
+    points = shown_points(found, named_trials(found, steps), MOST_CURVES)
+    tables = points, found.scenarios[:MOST_CURVES], found.nearest
     return sorted({trial for table in tables for trial in table["trial"]})
 
 
-def content(folder: Folder, manifest: Manifest, state: StudyState) -> dict[str, Any]:
+def content(
+    folder: Folder, manifest: Manifest, state: StudyState, pay: float | None, cost: str | None
+) -> dict[str, Any]:
+    """With `pay` or `cost`, a study that allows no decision is refused."""
     plan, found, trials = state.plan, front(state), trial_table(state)
-    points = shown_points(found, MOST_POINTS)
+    is_asked = pay is not None or cost is not None
+    steps = ladder(state, found, cost) if is_asked else usual_ladder(state, found)
+    described, people = read_descriptions(folder), population(folder, manifest)
+    decision, named = None, named_trials(found, steps)
+    if steps is not None and (is_asked or len(steps.trials) > 1):
+        decision = shown_decision(steps, found, described, pay)
+        named += decision["trials"]
+    points = shown_points(found, named, MOST_POINTS)
     policies = pl.concat([points, found.scenarios, found.nearest]).unique(
         "trial", maintain_order=True
     )
@@ -62,9 +84,14 @@ def content(folder: Folder, manifest: Manifest, state: StudyState) -> dict[str, 
     sample = tried.gather_every(-(-len(tried) // MOST_TRIED) or 1)
     goals = [column_of(*objective) for objective in plan.objectives.items()]
     volumes = convergence.hypervolumes(state)
-    titles = _titles(plan)
     importance, without_importance = _importance(state, trials)
-    described = zip(policies.iter_rows(named=True), idle_parameters(policies, plan), strict=True)
+    groups = [name for name, _ in people["groups"]] if people else []
+    by_group = outcomes_by_group(plan, groups)
+    without = read_without(folder, manifest.plan)
+    effects = measure_effects(state, without, policies["trial"].to_list())
+    is_only_fit = state.fitted is not None and state.rows.is_empty()
+    assumed = [] if state.rows.is_empty() else topics(state, manifest.study, described)
+    notes = [*found.notes, found.failure, default_prices(assumed)]
     return {
         "name": manifest.name,
         "folder": shlex.quote(str(folder.path)),
@@ -79,32 +106,55 @@ def content(folder: Folder, manifest: Manifest, state: StudyState) -> dict[str, 
         },
         "checked": state.checked,
         "exact": state.exact,
-        "notes": [*found.notes, found.failure] if found.failure else found.notes,
+        "is_only_fit": is_only_fit,
+        "notes": [] if is_only_fit else list(filter(None, notes)),
         "assurance": found.assurance,
-        "picks": list(picks(found.points, found.scenarios, plan)),
+        "picks": [] if decision else list(picks(found)),
+        "topics": assumed,
+        "other_topic": OTHERS,
         "verdict": convergence.verdict(state, volumes),
         "failures": list(_failures(state)),
-        "study": "\n".join(_study_lines(_without_folders(manifest.study))),
+        "study": "\n".join(_study_lines(_as_repeatable(manifest))),
         "budget": _budget_flags(state),
         "versions": manifest.versions,
         "without_importance": without_importance,
         "band": BAND,
         "data": {
+            "name": manifest.name,
             "objectives": goals,
-            "effect": column_of(effect_of(plan), plan.objectives[effect_of(plan)]),
-            "titles": titles,
+            "stretch": _stretch(found, steps.money if steps else usual_money(plan)),
+            "titles": titles_of(plan),
             "levers": [axis.name for axis in plan.axes],
-            "policies": [_policy(row, idle, plan, titles) for row, idle in described],
+            "policies": list(shown_policies(state, policies, described, by_group)),
+            "carries": what_carries(effects, steps.effect if steps else effect_of(plan)),
+            "groups": list(map(spoken, groups)),
+            "by_group": list(by_group),
             "front": points["trial"].to_list(),
-            "tried": _columns(sample.select("trial", *goals)),
+            "decision": decision,
+            "fit": state.fitted and shown_fit(state.fitted),
+            "tried": for_plots(sample.select("trial", *goals)),
             "curves": _curves(folder, policies["trial"]),
             "infected_is_share": not manifest.returns_course,
             "importance": importance,
-            "convergence": _columns(volumes),
+            "convergence": for_plots(volumes),
             "grid": _grid(plan, tried, goals),
-            "population": population(folder, manifest),
+            "population": people,
         },
     }
+
+
+def _stretch(found: Front, money: str | None) -> dict[str, Any] | None:
+    """The axis that is logarithmic above `unit` and straight below, so that it still holds 0."""
+    objectives = found.plan.objectives
+    money = money or next(iter(objectives))
+    key = column_of(money, objectives[money])
+    costs = found.points[key].filter(found.points[key] > 0).to_numpy()
+    if len(objectives) < 2 or not len(costs) or costs.max() < WIDE_RANGE * costs.min():
+        return None
+    unit = 10.0 ** math.floor(math.log10(max(costs.min(), costs.max() / 10**MOST_DECADES)))
+    # Evenly spread costs that merely start near 0 read better on a straight axis.
+    is_crowded = np.quantile(costs, 0.25) < costs.max() / WIDE_RANGE
+    return {"key": key, "unit": unit, "on": bool(is_crowded)}
 
 
 def _budget_flags(state: StudyState) -> str:
@@ -114,69 +164,6 @@ def _budget_flags(state: StudyState) -> str:
         return f" --trials {reached.trials}" if plan.axes else ""
     is_capped = plan.trials < min(plan.space_size, MOST_TRIALS)
     return f" --runs {reached.runs}" + f" --trials {plan.trials}" * is_capped
-
-
-def _titles(plan: Plan) -> dict[str, dict[str, str]]:
-    """Each column's name in words, and its unit."""
-    titles = {c.name: {"name": spoken(c.name), "unit": c.unit} for c in plan.columns}
-    for outcome in plan.outcomes:
-        titles[outcome.name] = {"name": spoken(outcome.name), "unit": outcome.unit}
-    for name in {*judged_columns(plan), *plan.objectives} - titles.keys():
-        base, _, statistic = name.rpartition("_")
-        is_percentile = base in titles
-        words = f"{spoken(base)}, {statistic}" if is_percentile else spoken(name)
-        titles[name] = {"name": words, "unit": titles[base]["unit"] if is_percentile else ""}
-    return titles | {"trial": {"name": "trial", "unit": ""}}
-
-
-def _policy(
-    row: dict[str, Any], idle: set[str], plan: Plan, titles: dict[str, dict[str, str]]
-) -> dict[str, Any]:
-    def figure(name: str) -> str:
-        return with_interval(row[name], row.get(f"{name}_low"), row.get(f"{name}_high"))
-
-    def lines(names: list[str], text: Any) -> list[list[str]]:
-        return [[titles[name]["name"], text(name), titles[name]["unit"]] for name in names]
-
-    judged, unused = judged_columns(plan), unused_levers(row, plan) | idle
-    goals = [column_of(*objective) for objective in plan.objectives.items()]
-    bounds = [f"{name}_{end}" for name in goals for end in ("low", "high")]
-    changes = [
-        [
-            f"{spoken(name)} against baseline",
-            figure(f"{name}_change"),
-            titles[name]["unit"],
-        ]
-        for name in plan.objectives
-        if row[f"{name}_change"]
-    ]
-    return {
-        "trial": row["trial"],
-        "scenario": row["scenario"],
-        "label": row["scenario"] or f"Trial {row['trial']}",
-        "words": policy_in_words(row, plan, idle),
-        "unused": sorted(unused),
-        "values": {k: row[k] for k in ("trial", *goals, *bounds, *(a.name for a in plan.axes))},
-        "objectives": lines(goals, figure),
-        "outcomes": changes
-        + lines(
-            [n for n in dict.fromkeys([*judged, *plan.outcome_names]) if n not in goals], figure
-        ),
-        "parameters": lines(
-            [c.name for c in plan.policy_columns],
-            lambda name: "" if name in unused else cell(row[name]),
-        ),
-    }
-
-
-def _columns(table: pl.DataFrame) -> dict[str, list[Any]]:
-    """With no more digits than a plot can show."""
-    return {
-        column.name: [float(f"{x:.6g}") for x in column]
-        if column.dtype.is_float()
-        else list(column)
-        for column in table
-    }
 
 
 def _curves(folder: Folder, trials: pl.Series) -> dict[int, dict[str, Any]]:
@@ -189,7 +176,7 @@ def _curves(folder: Folder, trials: pl.Series) -> dict[int, dict[str, Any]]:
             for name in INTERVENTIONS
             for start, end in np.flatnonzero(np.diff(np.r_[0, rows[name] >= 0.5, 0])).reshape(-1, 2)
         ]
-        curve = _columns(rows.select("day", "mean", "low", "high"))
+        curve = for_plots(rows.select("day", "mean", "low", "high"))
         curves.setdefault(trial, {"spans": spans, "courses": []})["courses"].append([course, curve])
     return curves
 
@@ -271,11 +258,19 @@ def _failures(state: StudyState) -> Iterator[tuple[Any, ...]]:
     return groups.sort("runs", "error", descending=[True, False]).head(MOST_ERRORS).iter_rows()
 
 
-def _without_folders(table: dict[str, Any]) -> dict[str, Any]:
+def _as_repeatable(manifest: Manifest) -> dict[str, Any]:
     """A report is passed around, and the paths of this machine mean nothing elsewhere."""
-    table = copy.deepcopy(table)
-    for holder, key in [(table, "model"), *paths_in(table.get("network"))]:
-        holder[key] = PurePath(holder[key]).name
+    table = copy.deepcopy(manifest.study)
+    files = [(table, "model"), *paths_in(table.get("network"))]
+    if manifest.plan.table is not None:
+        files.append((table["uncertainties"], "table"))
+    if manifest.plan.fit is not None:
+        data = table["fit"]["file"]
+        files.append((data if isinstance(data, dict) else table["fit"], "file"))
+        table["fit"]["runs"] = manifest.plan.fit.runs
+    for holder, key in files:
+        if isinstance(holder.get(key), str):
+            holder[key] = PurePath(holder[key]).name
     return table
 
 

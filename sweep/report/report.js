@@ -1,10 +1,6 @@
 // Puts the charts on the page, and follows the reader's choice of a policy.
 "use strict";
 
-const byId = (id) => document.getElementById(id);
-const add = (parent, tag, properties = {}) =>
-  parent.appendChild(Object.assign(document.createElement(tag), properties));
-
 const view = {
   x: data.objectives.length > 1 ? data.objectives[0] : "trial",
   y: data.objectives[Math.min(1, data.objectives.length - 1)],
@@ -13,10 +9,13 @@ const view = {
 
 function choose(trial) {
   const policy = (view.chosen = policies.get(trial));
-  byId("chosen-label").textContent = policy.label;
+  const step = decision?.trials.indexOf(trial) + 1;
+  byId("chosen-label").textContent = policy.label + (step ? ` (step ${step})` : "");
   byId("chosen-words").textContent = policy.words;
   byId("chosen-trial").textContent = trial;
   showFigures(policy);
+  showCarries(byId("chosen-carries"), trial);
+  if (data.by_group.length) showGroups();
   for (const pick of document.querySelectorAll(".pick")) {
     pick.setAttribute("aria-pressed", Number(pick.dataset.trial) === trial);
   }
@@ -45,13 +44,23 @@ function showFigures(policy) {
   const parts = { Parameters: policy.parameters, Outcomes: [...policy.objectives, ...policy.outcomes] };
   for (const [title, lines] of Object.entries(parts)) {
     if (lines.length) add(add(table, "tr"), "th", { textContent: title, colSpan: 3 });
-    for (const [what, value, unit] of lines) {
-      const row = add(table, "tr");
-      add(row, "td", { textContent: what });
-      add(row, "td", { textContent: value, className: "number" });
-      add(row, "td", { textContent: unit });
-    }
+    for (const line of lines) addRow(table, line);
   }
+}
+
+function showGroups() {
+  const table = byId("group-figures"), { groups } = view.chosen;
+  table.replaceChildren();
+  data.groups.forEach((group, row) => addRow(table, [group, ...data.by_group.map((key) => groups[key][row])]));
+  draw(byId("by-group"), groupChart(view.chosen, byId("group-menu").value));
+}
+
+function addGroupMenu() {
+  const menu = byId("group-menu");
+  for (const value of data.by_group) {
+    add(menu, "option", { value, textContent: data.titles[value].name, selected: data.objectives.includes(value) });
+  }
+  menu.addEventListener("change", showGroups);
 }
 
 function chooseAndShow(trial) {
@@ -77,24 +86,32 @@ function addAxisMenus() {
   }
 }
 
-// All boxes are made before any is drawn, since their widths depend on how many there are.
-function multiples(id, charts, className = "chart short") {
-  const boxes = byId(id) ? charts.map(([title]) => {
-    const box = add(byId(id), "div");
-    add(box, "h3", { textContent: title });
-    return add(box, "div", { className });
-  }) : [];
-  return Promise.all(boxes.map((box, number) => draw(box, charts[number][1])));
+function addStretchBox() {
+  const label = add(byId("axes"), "label");
+  const box = add(label, "input", { type: "checkbox", id: "stretch", checked: data.stretch.on });
+  label.append(` Stretch the low end of ${data.titles[data.stretch.key].name}`);
+  box.addEventListener("change", () => {
+    data.stretch.on = box.checked;
+    choose(view.chosen.trial);
+    document.querySelectorAll("#levers .chart").forEach((chart, n) => draw(chart, leverChart(data.levers[n])));
+  });
 }
 
 async function start() {
   if (data.policies.length) {
     if (data.objectives.length > 2) addAxisMenus();
-    const firstPick = document.querySelector(".pick");
-    followClicks(await choose(Number(firstPick?.dataset.trial ?? data.policies[0].trial)), chooseAndShow);
+    if (data.stretch) addStretchBox();
+    if (data.by_group.length) addGroupMenu();
+    if (decision) followAmount((best) => best === view.chosen.trial || choose(best));
+    const first = decision ? showAmount(decision.start) : document.querySelector(".pick")?.dataset.trial;
+    followClicks(await choose(Number(first ?? data.policies[0].trial)), chooseAndShow);
     for (const button of document.querySelectorAll("[data-trial]")) {
       button.addEventListener("click", () => chooseAndShow(Number(button.dataset.trial)));
     }
+  }
+  if (data.fit) {
+    await multiples("fit-series", seriesCharts(), "chart");
+    await multiples("fit-parameters", posteriorCharts());
   }
   if (data.grid) await multiples("grid", data.objectives.map((key) => [titleOf(key), gridChart(key)]), "chart");
   const levers = await multiples("levers", data.levers.map((key) => [data.titles[key].name, leverChart(key)]));
@@ -108,6 +125,7 @@ async function start() {
   }
   if (byId("convergence")) await draw(byId("convergence"), convergenceChart());
   await multiples("population", populationCharts(), "chart");
+  addSaveButtons();
   document.body.dataset.ready = "true";
 }
 
