@@ -28,8 +28,9 @@ AXES = "abcdef"
 
 
 def outcomes(luck: Any, a: Any, b: Any, c: Any, d: Any, e: Any, f: Any) -> dict[str, Any]:
-    """Of one run, or of arrays of them."""
-    load = (1 - a) ** 2 + b * c + d * e + f + 0.1 * luck * (1 + a)
+    """Of one run, or of arrays of them. Policies share some of the noise, but not all."""
+    noise = 0.1 * (luck * (1 + a) + np.sin(1e4 * luck * (1 + a + b)))
+    load = (1 - a) ** 2 + b * c + d * e + f + noise
     return {"cost": a + 0.1 * f, "infection_load": load}
 
 

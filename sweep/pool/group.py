@@ -161,8 +161,8 @@ class ActorGroup:
         return limit < math.inf and sum(actor.node == node for actor in self.actors) >= limit
 
     def _unpark(self, node: str) -> None:
-        """Make room there for a new actor."""
-        for handle in [handle for handle, where in self._parked.items() if where == node][:1]:
+        """Make room there for new actors. Those beyond its limit are parked in their turn."""
+        for handle in [handle for handle, where in self._parked.items() if where == node]:
             del self._parked[handle]
             self._kill(handle)
 

@@ -130,7 +130,8 @@ class Worker:
         if self._plan.derived:
             from sweep.study.derived import derive  # Only then does a worker need Polars.
 
-            outcomes = derive(self._plan, outcomes, ((t.policy, t.replicate) for t in tasks))
+            done = ((task.policy, task.replicate) for task in tasks[: len(results)])
+            outcomes = derive(self._plan, outcomes, done)
         warnings, self._warnings = [*self._warnings, *warnings], []
         return Finished(
             outcomes,
