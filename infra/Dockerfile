@@ -9,13 +9,13 @@ RUN apt-get update \
     && rm -rf /var/lib/apt/lists/*
 
 WORKDIR /opt/episweep
-COPY infra/requirements.txt pyproject.toml README.md ./
+COPY infra/requirements-dev.txt pyproject.toml README.md ./
 COPY sweep sweep
 COPY models models
 COPY studies studies
-# ray[default] adds the job server and boto3 the autoscaler for AWS. The pins fix the rest.
+# ray[default] adds the job server and boto3 the autoscaler for AWS. The pins only fix versions.
 # hadolint ignore=DL3013
-RUN pip install --no-cache-dir --constraint requirements.txt . "ray[default]" boto3 \
+RUN pip install --no-cache-dir --constraint requirements-dev.txt . "ray[default]" boto3 \
     && useradd --create-home --uid 1000 sweep
 
 USER 1000

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # A study on a Slurm allocation. When time runs out it saves, and the same command goes on.
 # From the project's root, on a shared disk: sbatch infra/slurm.sh studies/outbreak.toml [FLAG...]
+# The flags are those of `sweep run`, such as --out s3://BUCKET/outbreak.
 #SBATCH --job-name=episweep
 #SBATCH --nodes=4
 #SBATCH --ntasks-per-node=1
@@ -15,6 +16,10 @@ infra/run true # Sets up once, before the nodes share it.
 RAY_AUTH_TOKEN=$(infra/run python -c 'import secrets; print(secrets.token_hex(32))')
 export RAY_AUTH_TOKEN RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0
 
+# Ray's sockets lie in this folder on each node. A job's TMPDIR is often too long for their paths.
+RAY_TMPDIR=${RAY_TMPDIR:-$(mktemp -d /tmp/ray.XXXXXX)}
+export RAY_TMPDIR
+
 port=$((20000 + SLURM_JOB_ID % 10000))
 head=$SLURMD_NODENAME
 address=$head:$port
@@ -23,8 +28,16 @@ address=$head:$port
 srun --nodes=1 --ntasks=1 --nodelist="$head" --cpus-per-task="$SLURM_CPUS_PER_TASK" \
     infra/run ray start --block --head --port="$port" --include-dashboard=false \
     --num-cpus=$((SLURM_CPUS_PER_TASK - 1)) &
-for _ in {1..30}; do
-    infra/run ray health-check --address="$address" 2>/dev/null && break
+head_step=$!
+
+# Without `timeout`, one check of a head that is not there would last for minutes.
+deadline=$((SECONDS + 300))
+until timeout 20 infra/run ray health-check --address="$address" >/dev/null 2>&1; do
+    if ! kill -0 "$head_step" 2>/dev/null || ((SECONDS > deadline)); then
+        echo "Ray's head did not start on $head. See above, and its logs in $RAY_TMPDIR there." \
+            "If you set RAY_TMPDIR, keep it within 30 characters." >&2
+        exit 1
+    fi
     sleep 2
 done
 
