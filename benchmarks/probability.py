@@ -50,11 +50,13 @@ def versus(
     policies: Sequence[Policy],
     peer: Callable[[Policy], object],
     target: float | None,
-    replicates: int = REPLICATES,
+    *,
+    is_batched: bool = False,
 ) -> Row:
-    runs, few = ours.runs(policies, range(replicates)), policies[:PEER_POLICIES]
-    own, theirs = best_times(lambda: ours.simulate(runs), lambda: list(map(peer, few)), rounds=5)
-    return speedup(what, own / len(runs), "SciPy CSR", theirs / len(few), target)
+    runs, few = ours.runs(policies, range(REPLICATES)), policies[:PEER_POLICIES]
+    own, theirs = best_times(lambda: ours.simulate(runs), lambda: list(map(peer, few)))
+    name, each = ("batched float32 SciPy", REPLICATES) if is_batched else ("plain SciPy", 1)
+    return speedup(what, own / len(runs), name, theirs / len(few) / each, target)
 
 
 def sir(policies: Sequence[Policy]) -> Iterator[Row]:
@@ -62,16 +64,16 @@ def sir(policies: Sequence[Policy]) -> Iterator[Row]:
     if folder := os.environ.get("SWEEP_TEST_NETWORKS"):
         networks["Facebook"] = {"file": str(Path(folder, "facebook_combined.txt.gz"))}
     for name, network in networks.items():
-        for label, settings, target, replicates in (
-            ("", {}, 30, REPLICATES),
-            (", held to AVX2", AVX2, None, REPLICATES),
-            (", with 1 replicate", {}, None, 1),
-        ):
-            with environment(settings):
-                ours = Prepared(study("sir", network=network))
-            peer = ScipyRuns(ours.job.setup.networks[0])
-            what = f"a `sir` run, {name}{label}"
-            yield versus(what, ours, policies, partial(peer.sir, replicate=0), target, replicates)
+        ours, what = Prepared(study("sir", network=network)), f"a `sir` run, {name}"
+        peer = ScipyRuns(ours.job.setup.networks[0])
+        batched = partial(peer.batched_sir, replicates=REPLICATES)
+        loads = [peer.sir(policies[0], r)["infection_load"] for r in range(REPLICATES)]
+        assert abs(batched(policies[0])["infection_load"] - np.mean(loads)) < 1e-4
+        yield versus(what, ours, policies, batched, None, is_batched=True)
+        yield versus("the same", ours, policies, partial(peer.sir, replicate=0), 30)
+        with environment(AVX2):
+            ours = Prepared(study("sir", network=network))
+        yield versus("the same, held to AVX2", ours, policies, batched, None, is_batched=True)
 
 
 def sis() -> Row:

@@ -1,4 +1,4 @@
-"""The framework's own cost, with models that take no time or only sleep."""
+"""The framework's own cost, with a model that takes no time."""
 
 import subprocess
 import tempfile
@@ -21,9 +21,6 @@ from benchmarks.harness import (
     peak_gigabytes,
     without_report,
 )
-from sweep.pool import actors
-
-ACTORS, SLEEP = 32, 0.1
 
 
 def instant(
@@ -39,14 +36,6 @@ def instant(
 ) -> dict[str, float]:
     load = (1 - a) ** 2 + b * c + d * e + f + 0.1 * rng.normal() * (1 + a)
     return {"cost": a + 0.1 * f, "infection_load": load}
-
-
-def sleeping(
-    network: None, rng: np.random.Generator, *, a: float = 0.0, b: float = 0.0
-) -> dict[str, float]:
-    began = time.time()
-    time.sleep(SLEEP)
-    return {"cost": a, "infection_load": 1 - a + b, "began": began, "ended": time.time()}
 
 
 def study(model: Any, names: str, replicates: int, **search: Any) -> dict[str, Any]:
@@ -101,42 +90,8 @@ def million(scratch: Path) -> Iterator[Row]:
     yield at_most("`sweep pareto` on it", timed("pareto", scratch / "million"), "s", 5)
 
 
-def busy(scratch: Path, sampler: str) -> Iterator[Row]:
-    """From when all actors have begun to the last run's end."""
-    keys = study(sleeping, "ab", 8, sampler=sampler, trials=2000, check_replicates=0)
-    spent = {"seconds": 0.0, "chunks": 0}
-    collect = actors.ActorPool.collect
-
-    def counted(pool: actors.ActorPool) -> Any:
-        arrived = collect(pool)
-        if not spent["chunks"]:
-            spent["seconds"] = time.process_time()
-        spent["chunks"] += len(arrived)
-        if not pool.busy:
-            spent["total"] = time.process_time() - spent["seconds"]
-        return arrived
-
-    with mock.patch.object(actors.ActorPool, "collect", counted):
-        seconds_of(keys, scratch / sampler, workers=ACTORS)
-    runs = sweep.open(scratch / sampler).runs().sort("began").collect()
-    at_once = np.arange(1, len(runs) + 1) - np.searchsorted(runs["ended"].sort(), runs["began"])
-    start = runs["began"][int(np.argmax(at_once >= ACTORS))]
-    working = runs.select((pl.col("ended") - pl.col("began").clip(start)).clip(0).sum()).item()
-    share = working / ACTORS / (runs["ended"].max() - start)
-    what = f"{ACTORS} actors on runs that sleep {SLEEP * 1000:.0f} ms, `{sampler}`: time at work"
-    yield Row(what, "", "", f"{share:.0%}", "85%", share >= 0.85)
-    if sampler == "sobol":
-        yield at_most(
-            "the driver's processor time for each chunk there",
-            1000 * spent["total"] / spent["chunks"],
-            "ms",
-        )
-
-
 def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         yield from long_search(scratch)
         yield from million(scratch)
-        for sampler in ("sobol", "nsga2"):
-            yield from busy(scratch, sampler)

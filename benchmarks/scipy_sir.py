@@ -9,7 +9,7 @@ from scipy import sparse
 from sweep.model import Network
 from tests.models.probability import plain
 
-DT, STEPS_BETWEEN_ROUNDS = 0.02, 6
+DT, STEPS, STEPS_BETWEEN_ROUNDS = 0.02, 1000, 6
 
 
 class ScipyRuns:
@@ -17,6 +17,7 @@ class ScipyRuns:
 
     def __init__(self, network: Network) -> None:
         self.matrix = plain.scaled(network)
+        self._single = self.matrix.astype(np.float32)
         self.people, self._ends = network.people, (network.source, network.target)
         strengths = network.strengths
         if strengths is None:
@@ -39,21 +40,56 @@ class ScipyRuns:
         return rng.lognormal(np.log(mean) - variance / 2, variance**0.5, self.people)
 
     def sir(self, policy: Mapping[str, Any], replicate: int) -> dict[str, float]:
+        """One run, in float64."""
+        *rates, cases, order = self._draws(policy, replicate)
+        closed, during = self.confined(policy, DT)
+        doses = self._rounds(policy, order)
+        outcomes = plain.sir(self.matrix, closed, *rates, cases, during=during, doses=doses)
+        return {**outcomes, "cost": _cost(policy)}
+
+    def batched_sir(self, policy: Mapping[str, Any], replicates: int) -> dict[str, float]:
+        """The means of the same runs, side by side in float32 and updated in place."""
+        draws = zip(*(self._draws(policy, r) for r in range(replicates)), strict=True)
+        beta, delta, cases, order = map(np.column_stack, draws)
+        closed, (start, end) = self.confined(policy, DT)
+        usual, closed, lanes = self._single, closed.astype(np.float32), np.arange(replicates)
+        beta, kept = beta.astype(np.float32), (1 - DT * delta).astype(np.float32)
+        degrees = np.repeat(usual.sum(axis=1)[:, None], replicates, axis=1)
+        inverse = np.divide(DT, degrees, out=np.zeros_like(beta), where=degrees > 0)
+        i, sent, doses = np.zeros_like(beta), np.empty_like(beta), self._rounds(policy, order)
+        i[cases, lanes] = 1
+        s, highest = 1 - i, i.copy()
+        for step in range(STEPS):
+            if step in doses:
+                people = doses[step], lanes
+                s[people], i[people] = 0.9 * 0.1 + 0.1 * s[people], 0.1 * i[people]
+            new = (closed if start <= step < end else usual) @ np.multiply(beta, i, out=sent)
+            new *= s
+            new *= inverse
+            s -= new
+            i *= kept
+            i += new
+            np.maximum(highest, i, out=highest)
+        return {"cost": _cost(policy), "infection_load": float(highest.mean())}
+
+    def _draws(self, policy: Mapping[str, Any], replicate: int) -> tuple[Any, Any, Any, Any]:
+        """Both rates, the first cases, and those to vaccinate in their order."""
         rng = np.random.default_rng(replicate)
         rates = self.rates(rng, 1.5, 0.6), self.rates(rng, 0.2, 0.05)
-        cases, order = (
-            rng.permutation(self.people)[: self.people // 20],
-            rng.permutation(self.people),
-        )
+        cases = rng.permutation(self.people)[: self.people // 20]
+        order = rng.permutation(self.people)
         if policy["vaccine_priority"] == "degree":
             order = order[np.argsort(-np.diff(self.matrix.indptr)[order], kind="stable")]
-        order, size = order[: int(policy["vaccine_coverage"] * self.people)], self.people // 100
-        first = round(policy["vaccine_start"] / DT)
-        doses = {
+        return *rates, cases, order[: int(policy["vaccine_coverage"] * self.people)]
+
+    def _rounds(self, policy: Mapping[str, Any], order: Any) -> dict[int, Any]:
+        first, size = round(policy["vaccine_start"] / DT), self.people // 100
+        return {
             first + STEPS_BETWEEN_ROUNDS * number: order[start : start + size]
             for number, start in enumerate(range(0, len(order), size))
         }
-        closed, during = self.confined(policy, DT)
-        outcomes = plain.sir(self.matrix, closed, *rates, cases, during=during, doses=doses)
-        cost = 100 * policy["confinement_level"] * policy["confinement_duration"]
-        return {**outcomes, "cost": cost + 50 * policy["vaccine_coverage"]}
+
+
+def _cost(policy: Mapping[str, Any]) -> float:
+    confinement = 100 * policy["confinement_level"] * policy["confinement_duration"]
+    return confinement + 50 * policy["vaccine_coverage"]

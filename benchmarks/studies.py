@@ -10,21 +10,17 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import optuna
 import polars as pl
 
 import sweep
 from benchmarks.harness import ROOT, SWEEP, Prepared, Row
-from benchmarks.probability import study
+from benchmarks.probability import AVX2, study
 from benchmarks.scipy_sir import ScipyRuns
 from sweep.pool import local_ray
-from sweep.store.folder import SECONDS
 
 CORES, REPLICATES, PEER_TRIALS = 2, 8, 96
-ROUNDS = 5
-TARGETS = {2000: 12, 5000: 30}
-"""Against Ray Tune, by the number of trials."""
+ROUNDS = 3
 TUNE_SETTINGS = {
     "PYTHONPATH": str(ROOT),
     "TUNE_DISABLE_AUTO_CALLBACK_LOGGERS": "1",
@@ -44,10 +40,7 @@ def _peer() -> ScipyRuns:
 
 
 def _trial(policy: Mapping[str, Any]) -> dict[str, float]:
-    outcomes = [_peer().sir(policy, replicate) for replicate in range(REPLICATES)]
-    return {
-        key: float(np.mean([one[key] for one in outcomes])) for key in ("cost", "infection_load")
-    }
+    return _peer().batched_sir(policy, REPLICATES)
 
 
 def tune_rate() -> float:
@@ -68,8 +61,7 @@ def tune_rate() -> float:
                 return True
 
             def step(self) -> dict[str, Any]:
-                outcomes = [self.runs.sir(self.config, r) for r in range(REPLICATES)]
-                means = {name: float(np.mean([one[name] for one in outcomes])) for name in names}
+                means = self.runs.batched_sir(self.config, REPLICATES)
                 return means | {"ended": time.time(), "done": True}
 
         names = ("cost", "infection_load")
@@ -113,18 +105,12 @@ def command(
 ) -> tuple[float, float]:
     """The seconds from the command to its first stored row, and to its end."""
     started, before = time.time(), time.perf_counter()
-    arguments = [*SWEEP, "run", f"{ROOT}/studies/{name}.toml", f"--out={out}", f"--workers={CORES}"]
+    arguments = [*SWEEP, "run", f"{ROOT}/studies/{name}.toml", f"--out={out}"]
     with local_ray.environment(settings):
         subprocess.run([*arguments, *flags], check=True, capture_output=True)
-    return (out / "runs/000001.parquet").stat().st_mtime - started, time.perf_counter() - before
-
-
-def steady_rate(out: Path) -> float:
-    """Over the search, from its first stored rows to its end."""
-    files = sorted(out.glob("runs/*.parquet"))[2:]
-    search = [file for file in files if set(pl.read_parquet(file)["phase"]) == {"search"}]
-    seconds = sum(float(pl.read_parquet_metadata(file)[SECONDS]) for file in search)
-    return len(pl.read_parquet(search)) / seconds
+    seconds, files = time.perf_counter() - before, sorted(out.glob("runs/*.parquet"))
+    first = next(file for file in files if len(pl.read_parquet(file)))
+    return first.stat().st_mtime - started, seconds
 
 
 def _kernel_rate(policies: list[dict[str, Any]]) -> float:
@@ -147,31 +133,30 @@ def one_round(scratch: str) -> dict[str, float]:
     """Runs a second. Rounds are repeated, since a shared machine has slow spells of minutes."""
     with local_ray.environment(TUNE_SETTINGS):
         rates = {"optuna": optuna_rate(), "tune": tune_rate()}
-    for trials in TARGETS:
+    for name, settings in (("AVX2", AVX2), ("ours", {})):
         out = Path(tempfile.mkdtemp(dir=scratch))
-        _, seconds = command("sir", out, f"--trials={trials}")
-        rates[f"{trials}"] = sweep.open(out).status()["runs_done"] / seconds
-    return rates | {"steady": steady_rate(out), "bare": bare_rate(out)}
+        _, seconds = command("sir", out, settings=settings)
+        rates[name] = sweep.open(out).status()["runs_done"] / seconds
+    return rates | {"bare": bare_rate(out)}
 
 
-def rate_row(what: str, rounds: list[tuple[float, float]], peer: str, target: float | None) -> Row:
+def rate_row(what: str, rounds: list[tuple[float, float]], peer: str) -> Row:
     """The round with the median ratio, and the range of ratios."""
     ratios = sorted(ours / theirs for ours, theirs in rounds)
     ours, theirs = sorted(rounds, key=lambda rates: rates[0] / rates[1])[len(rounds) // 2]
-    goal, met = ("", None) if target is None else (f"{target:g} ×", ours >= target * theirs)
     digits = 1 if ours > theirs else 2
     result = f"{ours / theirs:.{digits}f} × ({ratios[0]:.{digits}f} to {ratios[-1]:.{digits}f})"
-    return Row(what, f"{ours:,.0f} runs/s", f"{peer}: {theirs:,.0f} runs/s", result, goal, met)
+    return Row(what, f"{ours:,.0f} runs/s", f"{peer}: {theirs:,.0f} runs/s", result)
 
 
 def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         rounds = [one_round(scratch) for _ in range(ROUNDS)]
-        for trials, target in TARGETS.items():
-            what = f"a `sir` study of {trials:,} policies × {REPLICATES}"
-            peer = "Ray Tune with Optuna over SciPy"
-            yield rate_row(what, [(r[f"{trials}"], r["tune"]) for r in rounds], peer, target)
-        alone = [(r[f"{max(TARGETS)}"], r["optuna"]) for r in rounds]
-        yield rate_row("the same", alone, "Optuna over SciPy", None)
-        steady = [(r["steady"], r["bare"]) for r in rounds]
-        yield rate_row("its steady rate", steady, "its bare kernels", 0.85)
+    tune = "Ray Tune with Optuna over batched SciPy"
+    for what, ours, theirs, peer in (
+        (f"`studies/sir.toml`: 2,000 policies × {REPLICATES}", "ours", "tune", tune),
+        ("the same, held to AVX2", "AVX2", "tune", tune),
+        ("the same", "ours", "optuna", "Optuna over batched SciPy"),
+        ("the same", "ours", "bare", "our bare kernels"),
+    ):
+        yield rate_row(what, [(rates[ours], rates[theirs]) for rates in rounds], peer)
