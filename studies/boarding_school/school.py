@@ -36,8 +36,10 @@ def simulate(
             more = odeint(change, states[-1], np.arange(days + 1), args=(beta * contacts,))
             states = np.vstack([states, more[1:]])
     susceptible, ill = states.T
+    # To the epidemic's very end, so that a pause gains nothing by putting cases off.
+    spared, _ = odeint(change, states[-1], [0, 5000], args=(beta,))[-1]
     return {
         "cost": DOSE_PRICE * vaccinated + LOST_DAY_PRICE * pause_days,
-        "infection_load": (1 + susceptible[0] - susceptible[-1]) / BOYS,
+        "infection_load": (1 + susceptible[0] - spared) / BOYS,
         "in_bed": ill,
     }

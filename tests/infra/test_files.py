@@ -2,7 +2,6 @@
 
 import json
 import platform
-import re
 import subprocess
 import tomllib
 from importlib.resources import files

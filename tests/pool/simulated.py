@@ -77,7 +77,7 @@ class Actor:
 
     def __init__(self, ray):
         self._ray, self.node, self.error = ray, None, None
-        self._free_at, self._unanswered = 0.0, []
+        self._free_at, self._unanswered, self.has_run = 0.0, [], False
         self.location = Reference(math.inf)
         self.locate = SimpleNamespace(remote=lambda: self.location)
         self.prepare = self.replan = SimpleNamespace(remote=lambda parts: self._answer(None, 0))
@@ -94,7 +94,7 @@ class Actor:
                 reference.due, reference.answer = now, error
 
     def _run(self, tasks, seconds):
-        message = pickle.dumps(tasks)
+        message, self.has_run = pickle.dumps(tasks), True
         with self._ray.clock.stopped():
             finished = self._ray.finish(pickle.loads(message), seconds)
             answer = pickle.dumps(finished, pickle.HIGHEST_PROTOCOL)
@@ -126,7 +126,7 @@ class SimulatedRay:
         firsts = range(0, cpus, CPUS_PER_NODE)
         self._cpus = {f"node {n}": min(CPUS_PER_NODE, cpus - n) for n in firsts}
         self._room = [node for node, count in self._cpus.items() for _ in range(count)]
-        self.actors, self._unplaced = [], []
+        self.actors, self._unplaced, self.started = [], [], 0
         self.before_wait = lambda: None
         """For a test to make something happen."""
 
@@ -202,3 +202,4 @@ class SimulatedRay:
         while self._room and self._unplaced:
             self.actors.append(actor := self._unplaced.pop(0))
             actor.place(self._room.pop())
+            self.started += 1

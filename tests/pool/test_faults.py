@@ -1,4 +1,4 @@
-"""Two hundred kills at seeded moments of a fit, a search and a race, while another process reads."""
+"""200 kills at seeded moments of a fit, a search and a race, while another process reads."""
 
 import random
 import signal

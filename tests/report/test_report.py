@@ -1,18 +1,14 @@
 """The report, in a real browser with no network."""
 
-import shutil
 import tomllib
-from contextlib import contextmanager
 
 import polars as pl
 import pytest
 
 import sweep
-from sweep.report.words import policy_in_words, unused_levers
-from sweep.store.folder import Folder
+from tests.report.support import HOSTILE, opened
 from tests.support import stored, toy_study
 
-HOSTILE = "</script><b>bold</b><img src=x>"
 SIR = {
     "model": "sir",
     "replicates": 2,
@@ -26,39 +22,6 @@ SIR = {
     "scenarios": {HOSTILE: {"vaccine_coverage": 0.1, "vaccine_start": 9}},
     "search": {"trials": 100, "check_replicates": 4},
 }
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if program is None:
-        pytest.skip("Chromium is not installed, so the report cannot be opened.")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        # No name resolves, so that the browser's own services call nobody either.
-        yield playwright.chromium.launch(
-            executable_path=program, args=["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-gpu"]
-        )
-
-
-@contextmanager
-def opened(browser, results, width=1200):
-    page = browser.new_page(viewport={"width": width, "height": 900}, offline=True)
-    troubles = []
-    page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
-    page.on("pageerror", lambda error: troubles.append(error.message))
-    page.on(
-        "request", lambda r: r.url.startswith(("file:", "data:", "blob:")) or troubles.append(r.url)
-    )
-    page.goto((results.path / "report.html").absolute().as_uri())
-    page.wait_for_selector("body[data-ready]")
-    yield page
-    assert troubles == []
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    page.close()
 
 
 @pytest.fixture(scope="module")
@@ -118,21 +81,6 @@ def test_a_postponed_epidemic_is_pointed_out(here):
     )
     keys["scenarios"] = {"vaccine": {"vaccine_coverage": 1}}
     assert "past the horizon" not in sweep.run(keys, "vaccine", workers=0).report().read_text()
-
-
-def test_policies_in_words(sir):
-    plan = Folder(sir.path).manifest().plan
-    row = {
-        "scenario": None,
-        "confinement_duration": 4,
-        "confinement_level": 0.79,
-        "vaccine_coverage": 0,
-        "vaccine_start": 3,
-    }
-    assert policy_in_words(row, plan) == "Confine at 79% for 4 days from day 0."
-    row |= {"confinement_level": 0, "vaccine_coverage": 0.5}
-    assert policy_in_words(row, plan) == "Vaccinate 50% of people from day 3, at random."
-    assert unused_levers(row, plan) == {"confinement_duration"}
 
 
 def three(network, rng, *, x: float = 0.0, y: float = 0.0, kind: str = "a"):
