@@ -53,7 +53,12 @@ def against_real_actors(costs: Costs) -> Iterator[Row]:
 
 def measure() -> Iterator[Row]:
     costs = costs_of_ray()
-    yield Row("the driver's processor time for a call to a real actor", "", "", f"{1000 * costs.call:.2f} ms")
+    yield Row(
+        "the driver's processor time for a call to a real actor",
+        "",
+        "",
+        f"{1000 * costs.call:.2f} ms",
+    )
     yield from against_real_actors(costs)
     yield from busy(costs)
     yield from driver(costs)

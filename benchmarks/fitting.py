@@ -116,7 +116,9 @@ def town(scratch: Path) -> Iterator[Row]:
     course = pl.read_parquet(scratch / "course.parquet").filter(scenario=BASELINE)
     rng, rows = np.random.default_rng(0), []
     for day in WEEKS:
-        week = people * course.filter(pl.col("day").is_between(day - 6, day)).select("^new_.*$").sum()
+        week = (
+            people * course.filter(pl.col("day").is_between(day - 6, day)).select("^new_.*$").sum()
+        )
         means = 0.4 * week["new_symptomatic"].item(), week["new_admissions"].item()
         rows.append((day, *rng.poisson(means)))
     priors = {"r0": (1.2, 4.0), "initial_infected": (5, 100)}

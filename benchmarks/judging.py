@@ -29,7 +29,7 @@ def with_one_network(path: Path) -> dict[str, Any]:
 
 
 def _without_curves() -> AbstractContextManager[object]:
-    return mock.patch("sweep.driver.session.CURVE_REPLICATES", 0)
+    return mock.patch("sweep.driver.curves.CURVE_REPLICATES", 0)
 
 
 def searched_front(study: Mapping[str, Any], seed: int) -> pl.DataFrame:

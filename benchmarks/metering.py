@@ -27,9 +27,9 @@ from tests.pool.simulated import Costs, SimulatedRay
 AXES = "abcdef"
 
 
-def outcomes(luck: Any, a: Any, b: Any, c: Any, d: Any, e: Any, f: Any) -> dict[str, Any]:
+def outcomes(draw: Any, a: Any, b: Any, c: Any, d: Any, e: Any, f: Any) -> dict[str, Any]:
     """Of one run, or of arrays of them. Policies share some of the noise, but not all."""
-    noise = 0.1 * (luck * (1 + a) + np.sin(1e4 * luck * (1 + a + b)))
+    noise = 0.1 * (draw * (1 + a) + np.sin(1e4 * draw * (1 + a + b)))
     load = (1 - a) ** 2 + b * c + d * e + f + noise
     return {"cost": a + 0.1 * f, "infection_load": load}
 
@@ -75,8 +75,8 @@ def durations(mean: float, tasks: Tasks) -> Floats:
 
 def toy_in_bulk(tasks: Tasks) -> Finished:
     """The toy for a whole chunk at once, so that millions of runs take seconds."""
-    luck = np.sqrt(2) * np.sin(1e3 * np.sqrt(tasks.replicates + 2.0))
-    return Finished(outcomes(luck, *_columns(tasks, AXES)), {}, used_rng=True)
+    draw = np.sqrt(2) * np.sin(1e3 * np.sqrt(tasks.replicates + 2.0))
+    return Finished(outcomes(draw, *_columns(tasks, AXES)), {}, used_rng=True)
 
 
 class Reading(NamedTuple):

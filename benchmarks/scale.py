@@ -2,14 +2,11 @@
 
 import subprocess
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
-import polars as pl
 
 import sweep
 from benchmarks.harness import (

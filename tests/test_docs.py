@@ -16,7 +16,7 @@ from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
-TRIALS, RUNS = 12, 60
+TRIALS, RUNS, FIT_RUNS = 12, 60, 600
 
 
 @pytest.fixture
@@ -34,12 +34,14 @@ def small(here, monkeypatch):
         search = table.get("search", {}) | {"check_replicates": 2}
         search |= {"trials": TRIALS} if "search" in table else {}
         search |= {"runs": RUNS} if "runs" in search else {}
+        if "fit" in table:
+            table["fit"]["runs"] = FIT_RUNS
         if table.get("network", {}).get("draws"):
             table["network"]["draws"] = 2
         return draft_of(table | {"replicates": 2, "search": search}, *names)
 
     monkeypatch.setattr(file, "draft_of", cut_down)
-    monkeypatch.setattr("sweep.driver.session.CURVE_REPLICATES", 1)
+    monkeypatch.setattr("sweep.driver.curves.CURVE_REPLICATES", 1)
     monkeypatch.setattr(Placement, "of", lambda workers, address: Placement(0, None))
 
 
@@ -64,7 +66,8 @@ def test_page(small, cli, page):
                 line = re.sub(
                     r"--trials \d+", f"--trials {2 * TRIALS}", line.removeprefix("infra/run ")
                 )
-                line = re.sub(r"--runs (\d+)", lambda runs: f"--runs {int(runs[1]) // 25}", line)
+                more = 2 * (FIT_RUNS if line.startswith("sweep fit") else RUNS)
+                line = re.sub(r"--runs \d+", f"--runs {more}", line)
                 command, _, output = line.partition(" > ")
                 if command.startswith("sweep "):
                     answer = cli(*shlex.split(command, comments=True)[1:])

@@ -46,6 +46,8 @@ def run_fit(job: Job, folder: Folder, manifest: Manifest, pool: Pool) -> Manifes
         with suppress(InputError):  # A damaged posterior is made again.
             return replace(manifest, plan=stored.with_posterior(folder, plan))
     stage = FitStage(folder, plan)
+    done, total, _ = stage.progress()
+    pool.expect(total - done)
     with Writer(folder, stored.PART) as writer:
         run_stage(stage, FitRunner(folder, plan, pool, learn, stage.places), writer)
     stage.store_posterior()

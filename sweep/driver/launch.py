@@ -15,6 +15,7 @@ import numpy as np
 from sweep.analysis import caveats
 from sweep.analysis.fit import Fitted
 from sweep.analysis.state import state_of
+from sweep.driver.curves import draw_curves
 from sweep.driver.deadline import Deadline
 from sweep.driver.fitting import run_fit
 from sweep.driver.identity import study_table
@@ -187,7 +188,7 @@ def _finish(
             session.decide()
             runner.watch.finish()
         if not isinstance(job.model, FunctionModel) or folder.manifest().returns_course:
-            session.draw_curves()
+            draw_curves(fixed, runner, writer)
         session.explain(job)
         report = aside.submit(write_report, folder)  # while Ray stops
     if writer.rows_added:

@@ -60,6 +60,9 @@ class Runner:
     def needs_tasks(self) -> bool:
         return self._pool.needs_tasks and not self._copied
 
+    def expect(self, runs: int) -> None:
+        self._pool.expect(runs)
+
     def submit(self, tasks: Sequence[Task]) -> None:
         if self._outages is None and self._startup is None:
             drawn = [task for task in tasks if task.trial >= self.first_drawn]

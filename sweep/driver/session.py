@@ -12,21 +12,18 @@ from sweep.analysis.ladder import MOST_STEPS, usual_ladder
 from sweep.analysis.measures import MOST_REPLICATES, replicates_without
 from sweep.analysis.named import named_trials
 from sweep.analysis.state import state_of
+from sweep.driver import curves
 from sweep.driver.deadline import Deadline
 from sweep.driver.describe import describe
 from sweep.driver.loop import run_stage
 from sweep.driver.phase_stage import PhaseStage
 from sweep.driver.runner import Runner
-from sweep.driver.stages import CurveStage
 from sweep.driver.without import run_without
-from sweep.pool.worker import Task
-from sweep.report.content import trials_with_curves
 from sweep.search import selection as selecting
 from sweep.search.phase import Phase, Steps
 from sweep.search.proposals import Proposals
 from sweep.search.race import Race
 from sweep.search.strategy import FixedReplicates, Strategy
-from sweep.store.curves import read_curves, write_curves
 from sweep.store.decisions import read_decisions, write_decisions
 from sweep.store.descriptions import write_descriptions
 from sweep.store.estimates import write_estimates
@@ -40,7 +37,6 @@ from sweep.study.samples import Trials, among
 
 T = TypeVar("T")
 
-CURVE_REPLICATES = 16
 PROBED_TRIALS = 3
 
 
@@ -76,21 +72,6 @@ class Session:
         reached = strategy.reached
         ending = Ending(Budget.of(plan), reached, rows, selection, self._ran_out_of_time)
         write_decisions(self._folder, replace(self._decisions(), ending=ending))
-
-    def draw_curves(self) -> None:
-        """Store the epidemic curves that the report shows, so that it needs no model."""
-        with state_of(self._folder) as state:
-            found = front(state)
-            wanted = set(trials_with_curves(found, usual_ladder(state, found)))
-            wanted -= set(read_curves(self._folder)["trial"])
-            policies = state.policies(sorted(wanted))
-        first = self._plan.replicates_of("check").start
-        replicates = range(first, first + CURVE_REPLICATES)
-        if tasks := [Task(t, r, policies[t], "course") for t in sorted(wanted) for r in replicates]:
-            courses = self._runner.courses
-            run_stage(CurveStage(tasks, courses), self._runner, self._writer)
-            curves = {t: [c for r in replicates if (c := courses[t, r])] for t in wanted}
-            write_curves(self._folder, curves)
 
     def explain(self, job: Job) -> None:
         """Store the model's words, and the runs of each named policy without each measure."""
@@ -152,6 +133,7 @@ class Session:
 
     def _run(self, phase: str, steps: Steps[T], expected: int = 0) -> T:
         stage = PhaseStage(self._phases[phase], steps, self._proposals.policy, expected)
+        self._runner.expect(expected - self._phases[phase].done)
         run_stage(stage, self._runner, self._writer)
         return stage.result
 
@@ -188,7 +170,7 @@ class Session:
         plan, phase = self._plan, strategy.phase
         if self._deadline is not None and phase.done + phase.under_way < strategy.expected_runs:
             left = phase.under_way + plan.search.batch_size * plan.replicates
-            left += strategy.runs_to_finish(plan.search.check_replicates + CURVE_REPLICATES)
+            left += strategy.runs_to_finish(plan.search.check_replicates + curves.CURVE_REPLICATES)
             dropping = min(plan.search.check_replicates, MOST_REPLICATES)
             left += MOST_STEPS * len(plan.measures) * dropping
             self._ran_out_of_time = self._deadline.is_near(self._writer.rows_added, left)

@@ -161,7 +161,7 @@ class _NoiseWatch:
                 self._is_open = False
                 log.warning(
                     "The model gives other results for the same policy, but does not use rng. So "
-                    "its runs cannot be repeated, and policies are not compared on the same luck. "
+                    "its runs cannot be repeated, and policies do not share random numbers. "
                     "Draw from rng, or seed from it: seed=int(rng.integers(2**31))."
                 )
                 return

@@ -137,7 +137,7 @@ def _around(places: Floats, counts: Integers, components: int) -> Mixture:
     prior = mixture.standard(places.shape[1])
     if not places.shape[1]:
         return prior
-    near, whole = (mixture.fitted(places, 1.0 * counts, count) for count in (components, 1))
+    near, whole = (mixture.fitted(places, counts.astype(float), count) for count in (components, 1))
     return mixture.blend(
         (1 - PRIOR_SHARE - FAR_SHARE, mixture.widened(near, WIDENING)),
         (FAR_SHARE, mixture.widened(whole, FAR_WIDENING)),

@@ -129,6 +129,12 @@ class Source:
     def _is_registered(self) -> bool:
         return not self.is_own and ":" not in self.name
 
+    @property
+    def is_built_in(self) -> bool:
+        """Whether it comes with episweep, and so is trusted to run in the driver."""
+        points = entry_points(group=GROUP, name=self.name) if self._is_registered else ()
+        return any(point.dist is not None and point.dist.name == "episweep" for point in points)
+
     def settle(self, *, shares_files: bool) -> None:
         """In a worker, before loading: use the files where they lie, or a copy of those sent."""
         if self.files is not None and not self.files.is_in_place(with_data=not shares_files):

@@ -89,8 +89,10 @@ class ActorPool(Pool):
         return self._backlog.waiting < self._wanted
 
     def collect(self) -> list[Finished]:
-        if not self.busy:
-            return []
+        return self._turn(WAIT_SECONDS) if self.busy else []
+
+    def _turn(self, seconds: float) -> list[Finished]:
+        """Start actors, hand out chunks, and wait at most so long for answers."""
         group = self._group
         import ray
 
@@ -100,7 +102,7 @@ class ActorPool(Pool):
             self._size = max(1, min(len(group.actors), group.capacity))
             self._hand_out()
             asked = time.monotonic()
-            self._wait()
+            self._wait(seconds)
             self._end_overruns(asked)
             self._hand_out()
         except (ray.exceptions.RayError, ConnectionError) as error:
@@ -158,7 +160,7 @@ class ActorPool(Pool):
         seconds = GIVE_UP_CHUNKS * chunk_seconds(self._size)
         actor.calls.append(Call(actor.handle.run.remote(chunk.tasks, seconds), chunk, seconds))
 
-    def _wait(self) -> None:
+    def _wait(self, seconds: float) -> None:
         import ray
 
         awaited: dict[Any, Actor] = {
@@ -167,10 +169,10 @@ class ActorPool(Pool):
             if actor.calls or actor.preparing is not None
         }
         if not (references := list(awaited)):
-            time.sleep(WAIT_SECONDS)
+            time.sleep(seconds)
             return
         enough = max(1, int(AWAITED_SHARE * min(len(references), self._size)))
-        ready, rest = ray.wait(references, num_returns=enough, timeout=WAIT_SECONDS)
+        ready, rest = ray.wait(references, num_returns=enough, timeout=seconds)
         if rest and len(ready) == enough:
             ready += ray.wait(rest, num_returns=len(rest), timeout=0)[0]
         answered = [awaited[reference] for reference in ready]

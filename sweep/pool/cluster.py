@@ -84,12 +84,17 @@ class Cluster:
         self._thread.join(0 if self.is_lost else SHUTDOWN_SECONDS)
 
 
+def is_ray_running() -> bool:
+    """Whether the program that called us has started or joined a Ray itself."""
+    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+
+
 @contextmanager
 def connected(placement: Placement, resources: Resources) -> Iterator[Cluster]:
     """We stop only a Ray that we started, and leave only one that we joined."""
     with ExitStack() as stack:
         ours = False
-        if not ("ray" in sys.modules and sys.modules["ray"].is_initialized()):
+        if not is_ray_running():
             ours = placement.address is None
             folder = stack.enter_context(local_ray.private_folder()) if ours else ""
             if placement.address is not None:

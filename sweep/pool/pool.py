@@ -41,6 +41,9 @@ class Pool(ABC):
     def needs_tasks(self) -> bool:
         """Whether workers would soon run out of tasks."""
 
+    def expect(self, runs: int) -> None:  # noqa: B027
+        """A hint that about so many runs are still to come."""
+
     def __enter__(self) -> Self:
         return self
 
@@ -71,6 +74,9 @@ class Placement:
 
 def make_pool(job: Job, placement: Placement) -> Pool:
     from sweep.pool.actors import ActorPool
+    from sweep.pool.head_start import HeadStartPool, can_have_head_start
     from sweep.pool.inline import InlinePool
 
-    return InlinePool(job) if placement.workers == 0 else ActorPool(job, placement)
+    if placement.workers == 0:
+        return InlinePool(job)
+    return (HeadStartPool if can_have_head_start(job, placement) else ActorPool)(job, placement)

@@ -20,7 +20,7 @@ def test_its_policies_are_searched_and_drawn(here, monkeypatch, name, course):
         if title:
             Path(title).write_text(text)
     assert len(Path(f"with_{name}.py").read_text().splitlines()) <= 15
-    monkeypatch.setattr("sweep.driver.session.CURVE_REPLICATES", 2)
+    monkeypatch.setattr("sweep.driver.curves.CURVE_REPLICATES", 2)
     study = read_study(Path(f"{name}.toml"), ["replicates=2", "search.check_replicates=2"])
     results = sweep.run(study, "out", trials=4, workers=1)
     assert results.status()["runs_failed"] == 0

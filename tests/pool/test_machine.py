@@ -23,7 +23,11 @@ def large_machine(monkeypatch):
         ("0::/job/step", {"job/step/cpu.max": "max 100000"}, 64),
         ("0::/job/step", {"job/step/cpu.max": "max 100000", "job/cpu.max": "450000 100000"}, 4),
         ("0::/", {"cpu.max": "50000 100000"}, 1),
-        ("3:cpu,cpuacct:/j", {"cpu/j/cpu.cfs_quota_us": "600", "cpu/j/cpu.cfs_period_us": "100"}, 6),
+        (
+            "3:cpu,cpuacct:/j",
+            {"cpu/j/cpu.cfs_quota_us": "600", "cpu/j/cpu.cfs_period_us": "100"},
+            6,
+        ),
         ("3:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100"}, 64),
     ],
 )
@@ -47,7 +51,9 @@ def test_a_job_that_was_given_one_processor_starts_one_actor(tmp_path):
     prelude = f"open({str(tmp_path)!r} + f'/{{os.getpid()}}.pid', 'w').close(); time.sleep(0.005)"
     one = {min(os.sched_getaffinity(0))}
     command = [*SWEEP, "run", write_toy(tmp_path / "study", prelude=prelude), "--out", "out"]
-    subprocess.run(command, cwd=tmp_path, check=True, preexec_fn=lambda: os.sched_setaffinity(0, one))
+    subprocess.run(
+        command, cwd=tmp_path, check=True, preexec_fn=lambda: os.sched_setaffinity(0, one)
+    )
     assert len(list(tmp_path.glob("*.pid"))) == 1
 
 

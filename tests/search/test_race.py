@@ -235,7 +235,7 @@ def test_a_time_limit_gives_the_results_of_the_budget_that_it_reached(
     here, cli, monkeypatch, budget
 ):
     """The clock moves 10 ms with each run."""
-    monkeypatch.setattr("sweep.driver.session.CURVE_REPLICATES", 0)
+    monkeypatch.setattr("sweep.driver.curves.CURVE_REPLICATES", 0)
     study = write_toy(here, prelude="time.ticks += 1", search=f"{budget} = 100000")
     monkeypatch.setattr(time, "ticks", 0, raising=False)
     monkeypatch.setattr(deadline, "monotonic", lambda: time.ticks / 100)

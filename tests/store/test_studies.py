@@ -199,7 +199,7 @@ def test_a_fit_and_its_search_in_a_bucket(store, here, cli, monkeypatch):
     small = ["--set", "fit.runs=300", "--set", "search.runs=200", "--workers", 0]
     small += ["--set", "search.check_replicates=4", "--format", "json"]
     school = ROOT / "studies/boarding_school.toml"
-    monkeypatch.setattr("sweep.driver.session.CURVE_REPLICATES", 1)
+    monkeypatch.setattr("sweep.driver.curves.CURVE_REPLICATES", 1)
     front = cli("run", school, *small, "--out", "local").json
     monkeypatch.setattr("sweep.driver.launch.write_report", write_report)
     fit = cli("fit", school, *small, "--out", store.url).json

@@ -45,19 +45,35 @@ class Keys(NamedTuple):
     self_report: np.uint64
 
 
+class Draws(NamedTuple):
+    """What a run takes from its replicate."""
+
+    keys: Keys
+    calendar: Calendar
+    calendar_of_defiers: Calendar
+    first_cases: NDArray[np.int64]
+    vaccine_order: NDArray[np.int64]
+    test_order: NDArray[np.int64]
+
+
+class _People(NamedTuple):
+    states: NDArray[np.int8]
+    defies: NDArray[np.bool_]
+    cases: NDArray[np.int64]
+
+
+class _Day(NamedTuple):
+    """Who may infect today, with what chance, and on which stream."""
+
+    ill: NDArray[np.int64]
+    beta: float
+    key: np.uint64
+
+
 @kernel
-def run_epidemic(
-    circles: Circles,
-    rules: Rules,
-    keys: Keys,
-    calendar: Calendar,
-    calendar_of_defiers: Calendar,
-    first_cases: NDArray[np.int64],
-    vaccine_order: NDArray[np.int64],
-    test_order: NDArray[np.int64],
-    diary: NDArray[np.int64],
-) -> int:
+def run_epidemic(circles: Circles, rules: Rules, draws: Draws, diary: NDArray[np.int64]) -> int:
     """Fill a row of the diary for each day, the last included, and return that day."""
+    keys, calendar, calendar_of_defiers, first_cases, vaccine_order, test_order = draws
     people = len(circles.starts) - 1
     states = np.zeros(people, np.int8)
     # Cases recover in the order in which they fell ill, so the infected are `cases[first:end]`.
@@ -66,6 +82,7 @@ def run_epidemic(
     everyone, defies = np.zeros(people, np.bool_), np.zeros(people, np.bool_)
     for person in range(people):
         everyone[person] = True
+    everybody = _People(states, defies, cases)
     first, end, isolated = 0, len(first_cases), 0
     day = int(np.int64(0))  # Numba would compile the rooms a second time for a plain 0.
     for case in range(end):
@@ -97,15 +114,16 @@ def run_epidemic(
         if confined or day == rules.confinement_end:
             count = rules.defiers * confined
             _choose_defiers(count, subkey(keys.defiance, day), order, defies)
-        ill, key = cases[first:end], subkey(keys.infection, day)
+        ill = cases[first:end]
+        today = _Day(ill, rules.beta, subkey(keys.infection, day))
         rooms_day = rules.confinement_start if confined else day
         roommate = rooms_on(rooms_day, calendar, circles, rules.room_size, everyone, keys.rooms)
-        end = _infect(roommate, defies, False, rules.beta, key, states, ill, cases, end)
+        end = _infect(roommate, False, today, everybody, end)
         if confined and _any_infectious(states, ill, defies):
             roommate = rooms_on(
                 day, calendar_of_defiers, circles, rules.room_size, defies, keys.rooms_of_defiers
             )
-            end = _infect(roommate, defies, True, rules.beta, key, states, ill, cases, end)
+            end = _infect(roommate, True, today, everybody, end)
         for case in range(first + len(ill), end):
             recovery_days[case] = day + 1 + rules.infectious_days
         day += 1
@@ -113,17 +131,10 @@ def run_epidemic(
 
 @kernel
 def _infect(
-    roommate: NDArray[np.int32],
-    defies: NDArray[np.bool_],
-    of_defiers: bool,
-    beta: float,
-    key: np.uint64,
-    states: NDArray[np.int8],
-    ill: NDArray[np.int64],
-    cases: NDArray[np.int64],
-    end: int,
+    roommate: NDArray[np.int32], of_defiers: bool, today: _Day, everybody: _People, end: int
 ) -> int:
     """Add new cases after `end`, in the defiers' rooms or in the others. Returns the new end."""
+    (ill, beta, key), (states, defies, cases) = today, everybody
     for sender in ill:
         if states[sender] == ISOLATED or defies[sender] != of_defiers:
             continue

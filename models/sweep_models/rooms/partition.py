@@ -11,7 +11,7 @@ fewer blanks but takes longer to count, so a host goes one deeper once their bla
 much work as the deeper count would take.
 """
 
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,21 @@ NO_LIMIT = cast("int", np.int64(LARGEST))
 """Numba takes a plain integer for a type of its own, and would compile the draw again."""
 STEPS_OF_A_DRAW = 8
 """What drawing a ticket takes. A step is the work of meeting two words."""
+
+
+class _Host(NamedTuple):
+    """The host whose ticket was drawn, and the space in which their guests are chosen."""
+
+    rows: Words
+    matrix: int
+    """Where the ties within their circle start in `rows`."""
+    width: int
+    """Words in a row."""
+    seats: int
+    subsets: NDArray[np.int64]
+    pools: Words
+    """Pool n is those who may follow the first n `guests`."""
+    guests: NDArray[np.int64]
 
 
 @kernel
@@ -69,16 +84,13 @@ def draw_rooms(
         width, matrix = word_starts[host + 1] - word_starts[host], row_starts[host]
         for index in range(width):
             pools[index] = free[word_starts[host] + index]
-        chosen, more, counted, steps, deeper = _look_up(
-            ticket, depths[host], seats, rows, matrix, width, subsets, pools, guests, most_steps
-        )
+        drawn = _Host(rows, matrix, width, seats, subsets, pools, guests)
+        chosen, more, counted, steps, deeper = _look_up(drawn, ticket, depths[host], most_steps)
         most_steps -= steps
         if chosen < 0:
             set_tickets(drum, host, counted)
             patience[host] = deeper
-        elif more and not _pick(
-            more, subkey(key, draws + 1), chosen, rows, matrix, width, pools, guests
-        ):
+        elif more and not _pick(drawn, chosen, more, subkey(key, draws + 1)):
             patience[host] -= steps
             recount = patience[host] < 0
             depths[host] += recount
@@ -95,24 +107,16 @@ def draw_rooms(
 
 @kernel
 def _look_up(
-    ticket: int,
-    depth: int,
-    seats: int,
-    rows: Words,
-    matrix: int,
-    width: int,
-    subsets: NDArray[np.int64],
-    pools: Words,
-    guests: NDArray[np.int64],
-    most_steps: int,
+    host: _Host, ticket: int, depth: int, most_steps: int
 ) -> tuple[int, int, int, int, int]:
     """Go through a host's tickets, as they stand now, up to this one.
 
-    Pool n is those who may follow the first n `guests`, and pool 0 is given. Returns:
+    Pool 0 is given. Returns:
     how many guests the ticket names, or −1 if the host no longer has so many tickets; how many
     more it takes from their pool; the tickets counted; the steps taken; and the steps that
     counting them one deeper would add.
     """
+    rows, matrix, width, seats, subsets, pools, guests = host
     size = 0
     for index in range(width):
         size += popcount(pools[index])
@@ -149,17 +153,9 @@ def _look_up(
 
 
 @kernel
-def _pick(
-    more: int,
-    key: np.uint64,
-    chosen: int,
-    rows: Words,
-    matrix: int,
-    width: int,
-    pools: Words,
-    guests: NDArray[np.int64],
-) -> bool:
+def _pick(host: _Host, chosen: int, more: int, key: np.uint64) -> bool:
     """Add guests from the pool at random. Returns whether they are all tied to each other."""
+    rows, matrix, width, _, _, pools, guests = host
     end = chosen
     for index in range(width):
         word = pools[chosen * width + index]

@@ -14,7 +14,7 @@ from sweep_models.first_cases import FirstCases
 from sweep_models.priorities import Scores, ranking
 from sweep_models.rooms.calendars import Shelf
 from sweep_models.rooms.circles import Circles
-from sweep_models.rooms.epidemic import COLUMNS, Keys, Rules, run_epidemic
+from sweep_models.rooms.epidemic import COLUMNS, Draws, Keys, Rules, run_epidemic
 
 FIRST_CASES = FirstCases(count=10)
 MOST_REPLICATES_KEPT = 256
@@ -37,7 +37,7 @@ class Population(NamedTuple):
     scores: Scores
 
 
-class Luck:
+class Replicate:
     """The draws of one replicate that no policy changes. Each is made when first needed."""
 
     def __init__(self, run: Run, network: Network, scores: Scores) -> None:
@@ -66,7 +66,7 @@ class RoomSimulator(Simulator):
         # Apart, so that a search over many levels of quarantine cannot push out everyone's rooms.
         self._rooms, self._rooms_of_defiers = Shelf(people), Shelf(people)
         kept = min(1 + MOST_PEOPLE_KEPT // people, MOST_REPLICATES_KEPT)
-        self._luck = lru_cache(kept)(self._new_luck)
+        self._replicate = lru_cache(kept)(self._new_replicate)
         self._compile()
 
     def simulate(self, runs: Sequence[Run]) -> list[dict[str, float]]:
@@ -110,26 +110,23 @@ class RoomSimulator(Simulator):
     def _run(self, run: Run) -> NDArray[np.int64]:
         """The run's diary, which the next run overwrites."""
         rules = _rules(run, self._network(run.replicate).people)
-        luck = self._luck(run.seed, run.replicate)
+        replicate = self._replicate(run.seed, run.replicate)
         ranks_tests = rules.tests and not rules.tests_at_random
-        last = run_epidemic(
-            self._population(run.replicate).circles,
-            rules,
-            luck.keys,
-            self._rooms.calendar(run.seed, run.replicate, rules.room_size),
-            self._rooms_of_defiers.calendar(
-                run.seed, run.replicate, rules.room_size, rules.defiers
-            ),
-            luck.first_cases(run),
-            luck.order("vaccine order", run["vaccine_priority"]) if rules.doses else _NOBODY,
-            luck.order("test order", run["test_priority"]) if ranks_tests else _NOBODY,
-            self._diary,
+        rooms = run.seed, run.replicate, rules.room_size
+        draws = Draws(
+            replicate.keys,
+            self._rooms.calendar(*rooms),
+            self._rooms_of_defiers.calendar(*rooms, rules.defiers),
+            replicate.first_cases(run),
+            replicate.order("vaccine order", run["vaccine_priority"]) if rules.doses else _NOBODY,
+            replicate.order("test order", run["test_priority"]) if ranks_tests else _NOBODY,
         )
+        last = run_epidemic(self._population(run.replicate).circles, rules, draws, self._diary)
         return self._diary[: last + 1]
 
-    def _new_luck(self, seed: int, replicate: int) -> Luck:
+    def _new_replicate(self, seed: int, replicate: int) -> Replicate:
         network, scores = self._network(replicate), self._population(replicate).scores
-        return Luck(Run({}, replicate, seed), network, scores)
+        return Replicate(Run({}, replicate, seed), network, scores)
 
     def _network(self, replicate: int) -> Network:
         return self._networks[replicate % len(self._networks)]
@@ -142,7 +139,8 @@ class RoomSimulator(Simulator):
         rules = Rules(*(kind() for kind in Rules.__annotations__.values()))
         circles, keys = self._population(0).circles, Keys(*np.zeros(len(Keys._fields), np.uint64))
         blank = self._rooms.calendar()
-        run_epidemic(circles, rules, keys, blank, blank, _NOBODY, _NOBODY, _NOBODY, self._diary)
+        draws = Draws(keys, blank, blank, _NOBODY, _NOBODY, _NOBODY)
+        run_epidemic(circles, rules, draws, self._diary)
 
 
 def _rules(run: Run, people: int) -> Rules:

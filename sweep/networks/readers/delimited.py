@@ -23,6 +23,7 @@ from sweep.networks.readers.grid import (
     note_title,
     trimmed,
 )
+from sweep.networks.readers.numbers import is_number
 from sweep.networks.readers.separators import SPACE
 
 _SAMPLE_LINES = 200
@@ -70,7 +71,7 @@ def grid_of(table: Text, account: Account) -> Grid:
     data, separator, sample = table.data, table.separator, table.sample
     rows = {line: separators.split(text, separator) for line, text in sample.items()}
     rows = {line: cells for line, cells in rows.items() if cells}
-    first, width = _start_and_width(rows, account)
+    first, width = _start_and_width(_with_empty_columns(rows, table), account)
     account.limit(width, limits.COLUMNS, "columns")
     cells = data.count(b"\n") * max(width, 2)
     account.afford(limits.MEMORY_PER_BYTE["text"] * len(data) + limits.MEMORY_PER_CELL * cells)
@@ -149,6 +150,16 @@ def _sample(data: bytes) -> dict[int, str]:
         lines.pop()
     numbered = enumerate(lines, data.count(b"\n", 0, start) + 1)
     return dict(islice(((line, text) for line, text in numbered if text.strip()), _SAMPLE_LINES))
+
+
+def _with_empty_columns(rows: dict[int, list[str]], table: Text) -> dict[int, list[str]]:
+    """Rows of numbers that end in separators have the width of a first row that names them all."""
+    (top, header), *below = rows.items() or [(0, [])]
+    if table.separator == SPACE or not below or not any(map(is_number, below[0][1])):
+        return rows
+    if any(table.sample[line].count(table.separator) + 1 != len(header) for line, _ in below):
+        return rows
+    return {top: header} | {line: row + [""] * (len(header) - len(row)) for line, row in below}
 
 
 def _start_and_width(rows: dict[int, list[str]], account: Account) -> tuple[int, int]:

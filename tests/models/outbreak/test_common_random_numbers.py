@@ -1,4 +1,4 @@
-"""Policies on one replicate meet the same luck."""
+"""Policies on one replicate have common random numbers."""
 
 import tomllib
 

@@ -1,4 +1,7 @@
-"""The shipped studies against an independent implementation of the same rules."""
+"""The shipped studies against the paper's table 5, and against recorded figures.
+
+`INFECTED` was recorded from a separate, plain program of the same rules, which is not kept here.
+"""
 
 from functools import cache
 from pathlib import Path
@@ -27,6 +30,13 @@ def test_the_infected_are_within_five_percent(measures):
     ours = {name: row["infected"] for name, row in figures(measures).items()}
     assert ours == pytest.approx(expected, rel=0.05)
     assert ours["S1"] < ours["S2"] < ours["S3"]
+
+
+def test_the_settings_of_the_authors_program_give_table_5_but_for_vaccinating_all():
+    table = dict(zip(SCENARIOS, (5862, 4349, 4690, 4812, 5853, 5730, 1502, 5586), strict=True))
+    ours = {name: row["infected"] for name, row in figures("table5").items()}
+    assert table.pop("all_m0") < ours.pop("all_m0") < min(ours.values()) / 1.5
+    assert ours == pytest.approx(table, rel=0.07)
 
 
 def test_the_expense_and_the_alert_are_within_five_percent():
