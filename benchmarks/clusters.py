@@ -1,4 +1,4 @@
-"""How many actors one driver keeps busy, on a simulated cluster that is checked against real Ray."""
+"""How many actors one driver keeps busy, on a simulated cluster checked against real Ray."""
 
 from collections.abc import Iterator
 

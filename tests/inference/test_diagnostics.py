@@ -113,5 +113,5 @@ def test_a_fit_needs_its_table_and_something_to_fit(here):
         sweep.fit({k: v for k, v in study.items() if k != "fit"}, "out", workers=0)
     with pytest.raises(InputError, match="nothing to fit"):
         sweep.fit(study | {"uncertainties": {}, "parameters": {"a": 1, "b": 2}}, "out", workers=0)
-    with pytest.raises(InputError, match="fit.measures is not used by"):
+    with pytest.raises(InputError, match=r"fit\.measures is not used by"):
         sweep.fit(study | {"fit": study["fit"] | {"measures": {"effort": 1}}}, "out", workers=0)

@@ -19,11 +19,11 @@ from sweep.networks.readers.grid import (
     Grid,
     column_name,
     frame_of,
+    is_number,
     is_title,
     note_title,
     trimmed,
 )
-from sweep.networks.readers.numbers import is_number
 from sweep.networks.readers.separators import SPACE
 
 _SAMPLE_LINES = 200
