@@ -19,8 +19,6 @@ def measure() -> Iterator[Row]:
             first, end = command("outbreak", out, settings=cache_folder)
             yield at_most(f"`studies/outbreak.toml`, {state}: the first row", first, "s", target)
             yield at_most(f"`studies/outbreak.toml`, {state}: the whole command", end, "s")
-        _, end = command("pandemic", Path(scratch, "pandemic"), settings=cache_folder)
-        yield at_most("`studies/pandemic.toml`, warm: the whole command", end, "s", 60)
         for arguments, target in ((["--help"], 0.5), (["pareto", str(out)], 2)):
             (seconds,) = best_times(
                 lambda words=arguments: subprocess.run([*SWEEP, *words], capture_output=True)

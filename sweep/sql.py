@@ -22,7 +22,8 @@ def condition(text: str, schema: Mapping[str, pl.DataType], key: str) -> pl.Expr
             raise InputError(f"{start} names {name}, which is not a column. {hint}")
     try:
         # Polars checks some types only when there is a row to compute.
-        result = pl.DataFrame(schema=dict(schema)).clear(1).select(expression)
+        row = {name: pl.Series([None], dtype=schema[name]) for name in expression.meta.root_names()}
+        result = pl.DataFrame(row).select(expression)
     except pl.exceptions.PolarsError as error:
         raise InputError(
             f"{start} cannot be computed: {first_line(error)}. Compare numbers with numbers, and "

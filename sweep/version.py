@@ -1,3 +1,3 @@
 """The version of episweep. A driver and its workers must agree on it."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -22,6 +22,23 @@ def kernel(function: Function) -> Function:
     return cast("Function", compiled)
 
 
+def with_fixed_types(compiled: Function) -> Function:
+    """A kernel that takes every call's arguments to have the types of the first call's.
+
+    Numba otherwise works out the type of each field of each named tuple on every call, which can
+    take as long as a small run.
+    """
+    entry: Callable[..., Any] | None = None if hasattr(compiled, "compile") else compiled
+
+    def call(*arguments: Any) -> Any:
+        nonlocal entry
+        if entry is None:
+            entry = cast("Any", compiled).compile(tuple(map(numba.typeof, arguments)))
+        return entry(*arguments)
+
+    return cast("Function", call)
+
+
 def subroutine(function: Function) -> Function:
     """Compile a function as part of the kernels that call it. It cannot allocate.
 

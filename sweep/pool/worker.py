@@ -123,10 +123,7 @@ class Worker:
             for runs in self._calls(tasks):
                 results += self._simulate(runs)
                 used_rng = used_rng or any(run._drawn for run in runs)
-        rows = [result if isinstance(result, dict) else {} for result in results]
-        names = dict.fromkeys(name for row in rows for name in row)
-        short = [(i, row) for i, row in enumerate(rows) if len(row) < len(names)]
-        outcomes = {name: np.array([row.get(name, math.nan) for row in rows]) for name in names}
+        outcomes, absent = _columns([row if isinstance(row, dict) else {} for row in results])
         if self._plan.derived:
             from sweep.study.derived import derive  # Only then does a worker need Polars.
 
@@ -140,7 +137,7 @@ class Worker:
             warnings,
             used_rng,
             getattr(self._simulator, "_gave_course", False),
-            absent={name: [i for i, row in short if name not in row] for name in names if short},
+            absent=absent,
         )
 
     def _predict(self, tasks: Sequence[Task]) -> Finished:
@@ -208,6 +205,21 @@ class Worker:
         return [_numbers(result) for result in results]
 
 
+def _columns(
+    rows: list[dict[str, float]],
+) -> tuple[dict[str, NDArray[np.float64]], dict[str, list[int]]]:
+    """Each outcome's values, and the positions of the rows that lack it."""
+    if len(shapes := set(map(tuple, rows))) == 1:
+        table = np.array([[*row.values()] for row in rows], order="F")
+        return dict(zip(shapes.pop(), table.T, strict=True)), {}
+    names = dict.fromkeys(name for row in rows for name in row)
+    short = [(i, row) for i, row in enumerate(rows) if len(row) < len(names)]
+    return (
+        {name: np.array([row.get(name, math.nan) for row in rows]) for name in names},
+        {name: [i for i, row in short if name not in row] for name in names if short},
+    )
+
+
 def _keep_freed_memory() -> None:
     """Have glibc reuse a model's temporary arrays, where it would fetch new pages for each run.
 
@@ -236,6 +248,8 @@ def _numbers(result: object) -> dict[str, float] | Failure:
     if not isinstance(result, dict | Mapping) or not result:
         kind = "an empty dict" if isinstance(result, Mapping) else type(result).__name__
         return Failure(f'The model returned {kind}, not outcomes such as {{"cost": 1.0}}.')
+    if {*map(type, result)} == {str} and {*map(type, result.values())} == {float}:
+        return dict(result)
     numbers = {}
     for name, value in result.items():
         try:

@@ -33,7 +33,7 @@ def test_every_generator_gives_a_simple_graph_that_its_seed_decides(name):
 @pytest.mark.parametrize(
     ("skew", "connectivity", "degree"), [(3, 50, 33.9), (3, 20, 7.2), (4, 40, 26.0), (4, 20, 8.1)]
 )
-def test_social_has_the_reference_degrees(skew, connectivity, degree):
+def test_social_has_the_recorded_degrees(skew, connectivity, degree):
     networks = draws(generator="social", nodes=1000, skew=skew, connectivity=connectivity, draws=4)
     assert mean_degree(networks) == pytest.approx(degree, abs=0.4)
     if connectivity == 40:

@@ -88,6 +88,14 @@ def test_it_keeps_its_columns_when_its_model_gains_an_outcome(here, monkeypatch)
     assert stored(old).columns == columns
 
 
+def test_a_stored_fit_keeps_its_posterior_and_its_decision(here):
+    results = sweep.open(shutil.copytree(HERE / "format2/fit", here / "old"))
+    draws = pl.read_parquet(next((here / "old").rglob("posterior.parquet")))
+    assert results.posterior()["r0"].equals(draws["r0"])
+    assert results.decide(pay=1000)["best"].sum() == 1
+    assert results.value_of_information(1000)["parameter"].to_list() == ["r0", "all"]
+
+
 def test_its_runs_repeat(old):
     trial = sweep.open(old).trials().filter(pl.col("error").is_null()).row(-1, named=True)
     again = sweep.simulate(old, trial=trial["trial"])

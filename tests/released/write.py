@@ -1,4 +1,4 @@
-"""Writes the folders of the present format, from the studies of the first. Not after a release.
+"""Writes the folders of the present format, one of each kind. Not after a release.
 
 python -m tests.released.write
 """
@@ -24,6 +24,32 @@ def unlucky(network, rng, *, beta: float = 0.3, coverage: float = 0.0, ages=(0, 
     outcomes = simulate(network, rng, beta=beta, coverage=coverage, ages=ages)
     return outcomes | {"doubling_time": None if luck > 0.7 else 3 + coverage}
 '''
+CASES = "day,cases\n7,4\n14,7\n21,9\n"
+
+
+def fitted(scratch):
+    """A town with groups, measures in its past, named parts and a derived outcome."""
+    (scratch / "cases.csv").write_text(CASES)
+    return {
+        "model": "outbreak",
+        "replicates": 4,
+        "network": {"generator": "population", "nodes": 300, "groups": {"old": "age >= 65"}},
+        "parameters": {
+            "days": 60,
+            "confinement_start": 21,
+            "confinement_duration": {"low": 0, "high": 30},
+            "confinement_cut": {"school": 1.0, "work": {"low": 0.0, "high": 0.8}},
+        },
+        "uncertainties": {"r0": {"distribution": "uniform", "low": 1.2, "high": 4}},
+        "outcomes": {"care": "8000 * admissions"},
+        "fit": {
+            "file": str(scratch / "cases.csv"),
+            "runs": 600,
+            "series": {"cases": {"course": "new_symptomatic", "noise": "negative_binomial"}},
+            "measures": {"symptom_isolation": 0.2},
+        },
+        "search": {"trials": 40, "batch_size": 8, "check_replicates": 8},
+    }
 
 
 def studies(scratch):
@@ -35,6 +61,7 @@ def studies(scratch):
     raced = {"runs": 300, "batch_size": 8, "check_replicates": 8}
     yield "race", sir.study | {"replicates": 8, "search": raced}
     yield "function", function.study | {"model": f"{model}:unlucky", "network": network}
+    yield "fit", fitted(scratch)
 
 
 def main():

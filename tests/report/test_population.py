@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 import sweep
-from tests.report.test_report import HOSTILE, browser, opened  # noqa: F401
+from tests.report.support import HOSTILE, opened
 
 
 def run(network, out):
@@ -17,7 +17,7 @@ def drawn(page, chart, key):
     return page.evaluate(f"{charts}[{chart}].data.map((trace) => trace.{key})")
 
 
-def test_a_town_has_a_pyramid_by_group_and_a_matrix_for_each_layer(browser, here):  # noqa: F811
+def test_a_town_has_a_pyramid_by_group_and_a_matrix_for_each_layer(browser, here):
     (here / "ages.csv").write_text("0-19,30\n20+,70\n")
     network = {"generator": "population", "nodes": 500, "ages": here / "ages.csv"}
     results = run(network | {"groups": {"young": "age < 20"}}, "out")
@@ -29,7 +29,7 @@ def test_a_town_has_a_pyramid_by_group_and_a_matrix_for_each_layer(browser, here
         assert 'ages = { file = "ages.csv" }' in page.inner_text("pre")
 
 
-def test_a_matrix_is_by_a_persons_own_age_and_a_layers_name_stays_text(browser, here):  # noqa: F811
+def test_a_matrix_is_by_a_persons_own_age_and_a_layers_name_stays_text(browser, here):
     graph = nx.star_graph(3)
     nx.set_node_attributes(graph, {0: 8, 1: 7, 2: 7}, "age")
     with opened(browser, run({"layers": {HOSTILE: graph}}, "out")) as page:

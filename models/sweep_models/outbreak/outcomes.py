@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from operator import sub
+from operator import itemgetter, mul, sub
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,7 +66,7 @@ OUTCOMES = (
 BY_GROUP = ("infection_load", "admissions", "deaths", "doses")
 """In the order of `_count_groups`."""
 
-_CONFINED_DAYS = COUNTED.index("confined_days")
+_CONFINED_DAYS, _CONFINEMENTS = map(COUNTED.index, ("confined_days", "confinements"))
 _PRICES = {
     "confinement_days": "confinement_price",
     "doses": "dose_price",
@@ -79,12 +79,14 @@ _PRICES_BY_LAYER = {
     "cut_days": ("confinement_cut", "cut_price", _CUT_PRICE),
     "precaution_days": ("precautions", "precautions_price", _PRECAUTIONS_PRICE),
 }
-_HEAD_COUNTS = {
+_prices, _amounts = itemgetter(*_PRICES.values()), itemgetter(*_PRICES)
+_COUNT_NAMES = {
     "infection_load": "ever_infected",
     "attack_rate": "infections",
     "final_infected": "infected",
 } | {o.name: o.name for o in OUTCOMES if o.name in COUNTED and o.name != "confinements"}
-"""The outcomes that are a count over the number of people."""
+_HEAD_COUNTS = {outcome: COUNTED.index(name) for outcome, name in _COUNT_NAMES.items()}
+"""The outcomes that are a count over the number of people, and that count's place."""
 
 
 class Period(NamedTuple):
@@ -115,17 +117,17 @@ def outcomes_of_groups(network: Network) -> Iterator[Outcome]:
 
 
 def outcomes(run: Run, ended: Ended) -> dict[str, float]:
-    network, people = ended.network, ended.network.people
-    counts = dict(zip(COUNTED, ended.state.counts.item(), strict=True))
-    found = {name: counts[count] / people for name, count in _HEAD_COUNTS.items()}
+    network, people, values = ended.network, ended.network.people, run.values
+    counts = ended.periods[-1].counts
+    found = {name: counts[place] / people for name, place in _HEAD_COUNTS.items()}
     confined = _confined_days(ended.periods)
-    found["confinement_days"] = sum(one.run["confinement_level"] * n for one, n in confined)
-    found["confinements"], found["duration"] = float(counts["confinements"]), float(ended.duration)
-    cost = sum(run[price] * found[name] for name, price in _PRICES.items())
+    found["confinement_days"] = sum([one.run["confinement_level"] * n for one, n in confined])
+    found["confinements"], found["duration"] = float(counts[_CONFINEMENTS]), float(ended.duration)
+    cost = sum(map(mul, _prices(values), _amounts(found)))
     for name, (lever, priced, default) in _PRICES_BY_LAYER.items():
         found[name] = 0.0
         for period, days in confined:
-            if period.run[lever]:
+            if period.run.values[lever]:
                 used = period.layers[lever] * ended.graph.members * days
                 found[name] += float(used.sum())
                 cost += float((used * by_layer(run[priced], network, default)).sum())

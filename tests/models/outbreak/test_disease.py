@@ -37,11 +37,15 @@ EVERYTHING = {
 }
 
 
-@pytest.mark.parametrize(("people", "low", "high"), [(10_000, 0.37, 0.40), (100_000, 0.055, 0.066)])
-def test_the_load_by_day_100_is_that_of_twelve_other_engines(people, low, high):
+@pytest.mark.parametrize(
+    ("people", "low", "high"), [(10_000, 0.379, 0.396), (100_000, 0.059, 0.064)]
+)
+def test_the_load_by_day_100_is_that_of_other_engines(people, low, high):
+    """The bounds are the medians of the engines that epiworld-benchmark runs uncalibrated."""
     network = {"generator": "watts_strogatz", "nodes": people, "degree": 10, "rewiring": 0.05}
+    network["draws"] = 8 if people == 10_000 else 1
     made = bench(network=network, beta=2 / 51, initial_infected=100, days=100)
-    assert low <= np.median(columns(made, 0, range(200))["infection_load"]) <= high
+    assert low <= np.median(columns(made, 0, range(400))["infection_load"]) <= high
 
 
 def test_final_sizes_are_those_of_directed_percolation():

@@ -3,9 +3,11 @@
 import hashlib
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
 
+from sweep_models.outbreak import simulator
 from tests.models.outbreak import plain_town
 from tests.models.outbreak.support import bench, columns, town, with_people
 from tests.models.outbreak.test_disease import EVERYTHING, WEIGHTED
@@ -77,6 +79,26 @@ def test_every_outcome_agrees_with_a_plain_version(runs, tmp_path):
         values = np.array([outcomes.get(name, 0) for outcomes in theirs])
         error = np.sqrt(max(values.var(), ours[name].var()) * 1.1 / runs)
         assert ours[name].mean() == pytest.approx(values.mean(), abs=3.5 * error + 1e-9), name
+
+
+def test_no_run_is_given_what_was_kept_for_another_and_all_have_one_type(monkeypatch):
+    """The kernel is called without a look at its arguments' types, so they must never differ."""
+    types = set()
+
+    def watched(kernel):
+        return lambda *given: types.add(tuple(map(numba.typeof, given))) or kernel(*given)
+
+    monkeypatch.setattr(simulator, "with_fixed_types", watched)
+    made = bench(network=town(200), **STUDY | {"susceptibility": 1.0})
+    (run,) = made.runs()
+    for name, value in run.values.items():
+        if type(value) in (int, float, bool):
+            other = type(value)(not value if type(value) is bool else value / 2 if value else 1)
+            changed = [replace(run, values=run.values | {name: other or type(value)(value > 1)})]
+            if name not in ("days_a_week", "confinement_level"):
+                fresh = simulator.OutbreakSimulator(made.job.setup, made.job.precomputed)
+                assert made.simulator.simulate([run, *changed])[1:] == fresh.simulate(changed), name
+    assert len(types) == 1
 
 
 FIRST_OUTCOMES = (

@@ -1,4 +1,4 @@
-"""The figures of an independent implementation of the papers' rules."""
+"""Figures recorded from a separate, plain program of the papers' rules, which is not kept here."""
 
 import networkx as nx
 import pytest
@@ -18,10 +18,10 @@ def by_scenario(table, outcome):
 
 def test_sir_table():
     loads = by_scenario(sweep.simulate(ROOT / "studies/sir_paper.toml"), "infection_load")
-    reference = {2: (0.474, 0.601, 0.394), 4: (0.630, 0.635, 0.630), 6: (0.636, 0.636, 0.636)}
+    recorded = {2: (0.474, 0.601, 0.394), 4: (0.630, 0.635, 0.630), 6: (0.636, 0.636, 0.636)}
     expected = {"baseline": 0.636} | {
         f"day{day}_{name}": load
-        for day, row in reference.items()
+        for day, row in recorded.items()
         for name, load in zip(("confinement", "vaccination", "both"), row, strict=True)
     }
     assert loads == pytest.approx(expected, abs=0.01)

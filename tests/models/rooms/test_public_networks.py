@@ -13,7 +13,7 @@ def ranked(measure, coverage, priority):
     return {f"{measure}_coverage": coverage, f"{measure}_priority": priority}
 
 
-REFERENCE = {
+RECORDED = {
     "defaults": ({}, 0.68),
     "beta 0.4": ({"beta": 0.4}, 0.61),
     "7 infectious days": ({"infectious_days": 7}, 0.76),
@@ -27,7 +27,7 @@ REFERENCE = {
     "test 0.16, degree": (ranked("test", 0.16, "degree"), 0.39),
     "test 0.16, betweenness": (ranked("test", 0.16, "betweenness"), 0.33),
 }
-"""Infection load on the paper's graph, from an independent plain version of the same rules."""
+"""Infection load on the paper's graph, recorded from a separate program that is not kept here."""
 
 
 def facebook(folder, **keys):
@@ -40,11 +40,11 @@ def facebook(folder, **keys):
         pytest.param(
             ["defaults", "quarantine from day 4, level 1", "test 0.16, degree"], id="some"
         ),
-        pytest.param(list(REFERENCE), id="all", marks=pytest.mark.slow),
+        pytest.param(list(RECORDED), id="all", marks=pytest.mark.slow),
     ],
 )
-def test_the_reference_figures_are_met(public_networks, cases):
-    policies, references = zip(*map(REFERENCE.get, cases), strict=True)
+def test_the_recorded_figures_are_met(public_networks, cases):
+    policies, recorded = zip(*map(RECORDED.get, cases), strict=True)
     study = Bench(policies, model="rooms", network=facebook(public_networks, first_in_file=900))
     assert (study.network.people, study.network.ties) == (900, 9976)
     outcomes = [
@@ -52,7 +52,7 @@ def test_the_reference_figures_are_met(public_networks, cases):
         for replicate in range(200)
     ]
     loads = np.mean([[one["infection_load"] for one in row] for row in outcomes], axis=0)
-    assert loads == pytest.approx(references, abs=0.03)
+    assert loads == pytest.approx(recorded, abs=0.03)
     assert np.mean([row[0]["duration"] for row in outcomes]) == pytest.approx(39, abs=2)
 
 
