@@ -10,7 +10,7 @@ from sweep.cli.commands import app
 from sweep.model.source import Source, installed_models
 from sweep.networks.generators import GENERATORS
 from sweep.networks.spec import NetworkSpec
-from sweep.study import schema, uncertainty, values
+from sweep.study import fit_keys, schema, uncertainty, values
 
 TABLES = {
     "": schema.Study,
@@ -22,6 +22,9 @@ TABLES = {
     "parameters.NAME.": values.Range,
     "parameters.NAME (shares).": values.Shares,
     "uncertainties.NAME.": uncertainty.Uncertainty,
+    "fit.": fit_keys.Fit,
+    "fit.file.": fit_keys.DataFile,
+    "fit.series.NAME.": fit_keys.Series,
 }
 BUILT_BY_USERS = (sweep.Parameter, sweep.Outcome, sweep.Measure)
 WITH_MEMBERS = (
