@@ -349,9 +349,16 @@ def importance(folder: Dir, form: As = Format.table) -> None:
 @app.command()
 def export(folder: Dir) -> None:
     """Write DIR/optuna.log, which optuna-dashboard opens."""
-    from sweep.cli.export import export_journal
+    from sweep.results import Results
+    from sweep.search.export import journal
+    from sweep.store.files import atomically
+    from sweep.store.folder import Folder
+    from sweep.store.location import locate
 
-    print(export_journal(folder))
+    manifest, file = Folder(folder).manifest(), locate(folder) / "optuna.log"
+    with atomically(file) as scratch:
+        journal(manifest.plan, Results(folder).trials(), manifest.name, scratch)
+    print(file)
 
 
 @app.command()

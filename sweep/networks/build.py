@@ -10,10 +10,9 @@ from sweep.errors import InputError
 from sweep.networks.generators import generate
 from sweep.networks.groups import with_groups
 from sweep.networks.layers import everyone, join_layers
-from sweep.networks.network import Network
+from sweep.networks.network import Network, Reading
 from sweep.networks.pairs import weights_of
 from sweep.networks.readers import attach_people, read_layers, read_network
-from sweep.networks.reading import Reading
 from sweep.networks.spec import NetworkSpec
 from sweep.streams import stream
 

@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.errors import InputError, suggest
-from sweep.networks.network import Network
+from sweep.networks.network import Network, Reading
 from sweep.networks.pairs import MOST_TIES, distinct, network_of, pair_codes
 from sweep.networks.population import population
-from sweep.networks.reading import Reading
 from sweep.networks.spec import GENERATOR_KEYS, NetworkSpec
 
 MOST_SOCIAL_NODES = 20_000

@@ -10,9 +10,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from sweep.errors import InputError, suggest
-from sweep.networks.network import OTHERS, Network
-from sweep.networks.readers.account import amount, quoted
-from sweep.networks.reading import Reading
+from sweep.networks.network import OTHERS, Network, Reading
+from sweep.networks.readers.read_log import amount, quoted
 from sweep.sql import columns_in, condition, first_line
 from sweep.tables import as_toml
 

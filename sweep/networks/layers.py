@@ -10,11 +10,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from sweep.errors import InputError
-from sweep.networks.network import Network
+from sweep.networks.network import Network, Reading
 from sweep.networks.pairs import network_of, pair_codes, sum_of, weights_of
-from sweep.networks.readers.account import Account, amount, examples, quoted
 from sweep.networks.readers.labels import lookalikes, number_people
-from sweep.networks.reading import Reading
+from sweep.networks.readers.read_log import ReadLog, amount, examples, quoted
 
 UNLIKE_WEIGHTS = 100
 """Mean weights that differ by this factor are probably in different units."""
@@ -88,7 +87,7 @@ def _number(labels: list[NDArray[Any]]) -> tuple[NDArray[Any], list[NDArray[np.i
         pl.Series(own.tolist(), dtype=pl.String) if own.dtype == object else pl.Series(own)
         for own in labels
     ]
-    return number_people(columns, Account("network.layers"))
+    return number_people(columns, ReadLog("network.layers"))
 
 
 def _moved(layer: Network, labels: NDArray[Any], places: Places) -> Network:

@@ -139,3 +139,14 @@ def fingerprint(networks: tuple[Network, ...]) -> str:
             else:
                 digest.update(array.astype("<i8").tobytes())
     return digest.hexdigest()
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A network with how it was read. `sweep network` shows all this, and a run the notes."""
+
+    network: Network
+    counts: Mapping[str, int] = field(default_factory=dict)
+    """What was dropped or merged, such as `self_loops_dropped`."""
+    notes: tuple[str, ...] = ()
+    """Sentences that say how the input was understood, and what did not make it in."""

@@ -7,10 +7,9 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from sweep.networks.network import Network
+from sweep.networks.network import Network, Reading
 from sweep.networks.pairs import weights_of
 from sweep.networks.population import Population
-from sweep.networks.reading import Reading
 
 
 def summarize(reading: Reading) -> dict[str, Any]:

@@ -8,9 +8,9 @@ import polars as pl
 
 from sweep.networks.population.cells import is_total, note_skipped, read_grid
 from sweep.networks.population_keys import TableFile
-from sweep.networks.readers.account import LINE, Account
 from sweep.networks.readers.grid import Cells, Grid, filled
 from sweep.networks.readers.numbers import as_numbers, is_missing
+from sweep.networks.readers.read_log import LINE, ReadLog
 from sweep.networks.readers.table import Table
 from sweep.notes import log
 from sweep.study.fit_keys import DataFile
@@ -23,40 +23,40 @@ class Columns:
     cells: dict[str, pl.Series]
     lines: pl.Series
     separator: str
-    account: Account
+    read_log: ReadLog
 
     @classmethod
     def read(cls, source: DataFile, is_header: Callable[[Cells], bool]) -> Self:
         """If no row is the header, the first one after any title is taken for it."""
-        account = Account(source.file)
-        with account.reading():
-            grid = read_grid(TableFile(file=source.file, sheet=source.sheet), account)
+        read_log = ReadLog(source.file)
+        with read_log.reading():
+            grid = read_grid(TableFile(file=source.file, sheet=source.sheet), read_log)
         at = next((at for at, row in enumerate(grid.head()) if is_header(row)), None)
-        grid = grid.untitled(account) if at is None else grid.skipping(at, account)
-        table = Table.under(grid.row(0), _without_footer(grid.after(1), account), account)
+        grid = grid.untitled(read_log) if at is None else grid.skipping(at, read_log)
+        table = Table.under(grid.row(0), _without_footer(grid.after(1), read_log), read_log)
         if table.body.frame.is_empty():
-            raise account.refusal("it has no rows under its header. Export it again.")
-        return cls(table.by_name(account), table.body.frame[LINE], grid.separator, account)
+            raise read_log.refusal("it has no rows under its header. Export it again.")
+        return cls(table.by_name(read_log), table.body.frame[LINE], grid.separator, read_log)
 
     def numbers(self, name: str) -> pl.Series:
         """With null where a cell holds none."""
-        return as_numbers(self.cells[name], self.lines, self.separator, self.account)
+        return as_numbers(self.cells[name], self.lines, self.separator, self.read_log)
 
     def is_empty(self, name: str) -> pl.Series:
         return is_missing(self.cells[name])
 
     def say_notes(self) -> None:
-        for note in self.account.notes:
-            log.warning("%s: %s", self.account.origin, note)
+        for note in self.read_log.notes:
+            log.warning("%s: %s", self.read_log.origin, note)
 
 
-def _without_footer(body: Grid, account: Account) -> Grid:
+def _without_footer(body: Grid, read_log: ReadLog) -> Grid:
     """A total, or a line of prose such as a source, is set apart only at the table's end."""
     end = body.frame.height
     while end > 1 and _is_footer(body.row(end - 1), body.row(0)):
         end -= 1
     for at in range(end, body.frame.height):
-        note_skipped(body.row(at), body.line(at), account)
+        note_skipped(body.row(at), body.line(at), read_log)
     return Grid(body.frame.head(end), body.comments, body.separator)
 
 

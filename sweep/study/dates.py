@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
-from sweep.networks.readers.account import Account, quoted
+from sweep.networks.readers.read_log import ReadLog, quoted
 
 _TIME = re.compile(r"[T ]\s*\d{1,2}:\d\d.*$")
 _NUMERIC = re.compile(r"(\d{1,4})\s*([-/.年 ])\s*(\d{1,2})\s*[-/.月 ]\s*(\d{1,4})[.日]?")
@@ -26,16 +26,16 @@ def is_week(cell: str) -> bool:
 
 
 def read_dates(
-    cells: Sequence[str], lines: Sequence[int], start: date, account: Account
+    cells: Sequence[str], lines: Sequence[int], start: date, read_log: ReadLog
 ) -> list[date]:
     """A date without a year gets the one that puts it nearest to the date before, or to `start`."""
     readings: list[dict[str, date]] = []
     orders, near = ["day first", "month first"], start
     for cell, line in zip(cells, lines, strict=True):
         if not (found := _readings(cell, near)):
-            raise account.refusal(f"{quoted(cell)} is not a date. {_AS_ISO}", line)
+            raise read_log.refusal(f"{quoted(cell)} is not a date. {_AS_ISO}", line)
         if not (orders := [order for order in orders if order in found]):
-            raise account.refusal(
+            raise read_log.refusal(
                 f"{quoted(cell)} has its day and month in another order than the dates above. "
                 f"{_AS_ISO}",
                 line,
@@ -45,7 +45,7 @@ def read_dates(
     for cell, line, found in zip(cells, lines, readings, strict=True):
         one, other = found[orders[0]], found[orders[-1]]
         if one != other:
-            raise account.refusal(
+            raise read_log.refusal(
                 f"{quoted(cell)} could be {one.day} {one:%B} or {other.day} {other:%B}, and no "
                 f"other date tells which. {_AS_ISO}",
                 line,

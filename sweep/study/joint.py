@@ -13,8 +13,8 @@ import polars as pl
 
 from sweep.errors import suggest
 from sweep.networks.readers import names
-from sweep.networks.readers.account import quoted
 from sweep.networks.readers.grid import Cells
+from sweep.networks.readers.read_log import quoted
 from sweep.study.columns import Columns
 from sweep.study.fit_keys import DataFile
 from sweep.study.values import Plain
@@ -54,7 +54,7 @@ def read_draws(file: str, known: Collection[str], *, takes_any: bool = False) ->
         return any(names.position(name, row) is not None for name in known)
 
     table = Columns.read(DataFile(file=file), is_header)
-    account, parameters, columns, weights = table.account, list(known), {}, None
+    read_log, parameters, columns, weights = table.read_log, list(known), {}, None
     unused = []
     for column in table.cells:
         if (at := names.position(column, parameters)) is not None:
@@ -68,12 +68,12 @@ def read_draws(file: str, known: Collection[str], *, takes_any: bool = False) ->
     hints = [hint for name in unused if (hint := suggest(name, known)).startswith("Did")]
     if not columns:
         hint = hints[0] if hints else suggest("", known)
-        raise account.refusal(f"none of its columns is named as a parameter of the model. {hint}")
+        raise read_log.refusal(f"none of its columns is named as a parameter of the model. {hint}")
     if unused:
-        account.note(" ".join([f"Not used, as no parameters: {', '.join(unused)}.", *hints]))
+        read_log.note(" ".join([f"Not used, as no parameters: {', '.join(unused)}.", *hints]))
     rows = np.arange(len(table.lines)) if weights is None else np.flatnonzero(weights)
     if len(rows) > MOST_ROWS:
-        account.note(f"Its {len(rows):,} rows were thinned evenly to {MOST_ROWS:,}.")
+        read_log.note(f"Its {len(rows):,} rows were thinned evenly to {MOST_ROWS:,}.")
         totals = np.cumsum(np.ones(len(rows)) if weights is None else weights)
         rows = np.searchsorted(totals, (np.arange(MOST_ROWS) + 0.5) / MOST_ROWS * totals[-1])
         weights = None
@@ -97,14 +97,14 @@ def _weights(table: Columns, column: str) -> np.ndarray[Any, Any]:
     numbers = table.numbers(column)
     _refuse_any(table, column, (numbers < 0).fill_null(True), "a number of 0 or more")
     if not (weights := numbers.to_numpy()).any():
-        raise table.account.refusal(f"every {column} is 0. Correct them, or remove the column.")
+        raise table.read_log.refusal(f"every {column} is 0. Correct them, or remove the column.")
     return np.asarray(weights / weights.max())
 
 
 def _refuse_any(table: Columns, column: str, is_wrong: pl.Series, wanted: str) -> None:
     for at in is_wrong.arg_true().head(1):
         cell = table.cells[column][at]
-        raise table.account.refusal(
+        raise table.read_log.refusal(
             f"{quoted(column)} is {quoted(cell) if cell else 'empty'}, and must be {wanted}. "
             "Correct it, or remove the row.",
             table.lines[at],

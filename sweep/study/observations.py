@@ -11,8 +11,8 @@ import polars as pl
 
 from sweep.errors import suggest
 from sweep.networks.readers import names
-from sweep.networks.readers.account import Account, examples, quoted
 from sweep.networks.readers.grid import Cells
+from sweep.networks.readers.read_log import ReadLog, examples, quoted
 from sweep.notes import log
 from sweep.study.columns import Columns
 from sweep.study.dates import is_date, is_week, read_dates
@@ -47,12 +47,12 @@ def read_observations(fit: Fit) -> tuple[dict[str, Observations], list[str]]:
         return all(names.position(name, row) is not None for name in fit.series)
 
     table = Columns.read(fit.file, is_header)
-    account, header = table.account, list(table.cells)
-    account.limit(len(table.lines), MOST_OBSERVATIONS, "rows of observations")
+    read_log, header = table.read_log, list(table.cells)
+    read_log.limit(len(table.lines), MOST_OBSERVATIONS, "rows of observations")
     columns = {}
     for name in fit.series:
         if (at := names.position(name, header)) is None:
-            raise account.refusal(
+            raise read_log.refusal(
                 f"it has no column {quoted(name)}, which fit.series names. {suggest(name, header)}"
             )
         columns[name] = header[at]
@@ -61,10 +61,10 @@ def read_observations(fit: Fit) -> tuple[dict[str, Observations], list[str]]:
         {"line": table.lines, "day": _days(table, [*columns.values()], fit.start)}
         | {f"series {name}": own for name, own in values.items()}
     ).sort("day", maintain_order=True)
-    rows = _with_periods(rows, account)
-    found = {name: _series(rows, name, account) for name in fit.series}
+    rows = _with_periods(rows, read_log)
+    found = {name: _series(rows, name, read_log) for name in fit.series}
     if any(one.course.startswith(INCIDENCE) for one in fit.series.values()):
-        _note_gaps(rows, account)
+        _note_gaps(rows, read_log)
     table.say_notes()
     for name, one in found.items():
         span = f"day {one.days[0]:g} to day {one.days[-1]:g}"
@@ -94,35 +94,35 @@ def _values(table: Columns, column: str, series: Series) -> pl.Series:
     for cause, is_wrong in wrong.items():
         for at in is_wrong.fill_null(False).arg_true().head(1):
             problem = f"{quoted(cells[at])} under {quoted(column)} {cause}."
-            raise table.account.refusal(problem, table.lines[at])
+            raise table.read_log.refusal(problem, table.lines[at])
     return numbers
 
 
 def _days(table: Columns, series: list[str], start: date | None) -> pl.Series:
-    account, column = table.account, _time_column(table, series, start)
+    read_log, column = table.read_log, _time_column(table, series, start)
     for at in table.cells[column].is_null().arg_true().head(1):
-        raise account.refusal(f"{quoted(column)} is empty. Fill it in.", table.lines[at])
+        raise read_log.refusal(f"{quoted(column)} is empty. Fill it in.", table.lines[at])
     cells, lines = table.cells[column].to_list(), table.lines.to_list()
     if not is_date(cells[0]):
         days = table.numbers(column)
         for at in days.is_null().arg_true().head(1):
             problem = f"{quoted(cells[at])} is no day or date. Write 14, or 2021-03-15."
-            raise account.refusal(problem, lines[at])
+            raise read_log.refusal(problem, lines[at])
         if (days <= LAST_DAY).all():
             if start is not None:
-                account.note("It has days and no dates, so fit.start only labels the charts.")
+                read_log.note("It has days and no dates, so fit.start only labels the charts.")
             return days
     if start is None:
-        raise account.refusal(
+        raise read_log.refusal(
             f"it has dates, such as {quoted(cells[0])}, so fit.start is needed. Give the date of "
             "the model's day 0, as in start = 2021-03-01."
         )
-    dates = read_dates(cells, lines, start, account)
+    dates = read_dates(cells, lines, start, read_log)
     if _STARTS_ITS_WEEK.search(_plain(column)) and not is_week(cells[0]):
-        account.note(f"{quoted(column)} starts each week, so a row stands for 6 days later.")
+        read_log.note(f"{quoted(column)} starts each week, so a row stands for 6 days later.")
         dates = [one + timedelta(6) for one in dates]
     elif "week" in _plain(column) and "end" not in _plain(column):
-        account.note(
+        read_log.note(
             f"Each row of {quoted(column)} is taken at the last day of its week. If those are "
             'first days, call the column "week starting".'
         )
@@ -152,42 +152,42 @@ def _time_column(table: Columns, series: list[str], start: date | None) -> str:
             f"it has no column of days or dates among {examples(table.cells)}. Call it day, or "
             "write dates like 2021-03-01."
         )
-    raise table.account.refusal(problem)
+    raise table.read_log.refusal(problem)
 
 
-def _with_periods(rows: pl.DataFrame, account: Account) -> pl.DataFrame:
+def _with_periods(rows: pl.DataFrame, read_log: ReadLog) -> pl.DataFrame:
     """A row counts the time since the row before, and the first as much as most others do."""
     days = rows["day"].to_list()
     for at in rows["day"].is_duplicated().arg_true().head(1):
-        raise account.refusal(
-            f"{account.unit}s {rows['line'][at]} and {rows['line'][at + 1]} are both for day "
+        raise read_log.refusal(
+            f"{read_log.unit}s {rows['line'][at]} and {rows['line'][at + 1]} are both for day "
             f"{days[at]:g}. Give one row for each day: add them up, or keep one place's rows."
         )
     first = days[0] - median_low([b - a for a, b in pairwise(days)] or [days[0] + 1])
     return rows.with_columns(since=pl.col("day").shift(fill_value=first))
 
 
-def _series(rows: pl.DataFrame, name: str, account: Account) -> Observations:
+def _series(rows: pl.DataFrame, name: str, read_log: ReadLog) -> Observations:
     rows = rows.select("line", "day", "since", value=pl.Series(rows[f"series {name}"])).drop_nulls()
     early = rows.filter(pl.col("day") < 0)
     for line, day, _, value in early.filter(pl.col("value") != 0).head(1).rows():
-        raise account.refusal(
+        raise read_log.refusal(
             f"{name} is {value:g} on day {day:g}, before the model starts. Set fit.start to a "
             "date before the first case, or remove the row.",
             line,
         )
     if len(early):
-        account.note(f"Left out {counted(len(early), 'zero')} of {name} from before day 0.")
+        read_log.note(f"Left out {counted(len(early), 'zero')} of {name} from before day 0.")
     if not len(rows := rows.slice(len(early))):
-        raise account.refusal(f"{quoted(name)} has no number from day 0 on. Check the column.")
+        raise read_log.refusal(f"{quoted(name)} has no number from day 0 on. Check the column.")
     return Observations(*(tuple(rows[column]) for column in ("day", "since", "value")))
 
 
-def _note_gaps(rows: pl.DataFrame, account: Account) -> None:
+def _note_gaps(rows: pl.DataFrame, read_log: ReadLog) -> None:
     lengths = rows["day"] - rows["since"]
     if len(late := rows.filter(lengths > 1.5 * lengths[0])):
         day, since = late["day"][0], late["since"][0]
-        account.note(
+        read_log.note(
             f"{counted(len(late), 'row')} after a gap, first that of day {day:g}, which is taken "
             f"to count all {day - since:g} days since the row before. If those days are missing "
             "instead, give them rows with empty cells."

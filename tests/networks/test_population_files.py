@@ -16,7 +16,7 @@ from sweep.networks.population.bands import Bands
 from sweep.networks.population.matrix import read_matrix
 from sweep.networks.population.pyramid import read_pyramid
 from sweep.networks.population_keys import PyramidFile, TableFile
-from sweep.networks.readers.account import Account
+from sweep.networks.readers.read_log import ReadLog
 from sweep.networks.spec import NetworkSpec
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -32,11 +32,11 @@ def written(content):
 
 
 def pyramid(content, **keys):
-    return read_pyramid(PyramidFile(file=written(content), **keys), Account("table.csv"))
+    return read_pyramid(PyramidFile(file=written(content), **keys), ReadLog("table.csv"))
 
 
 def matrix(content, like=None, **keys):
-    return read_matrix(TableFile(file=written(content), **keys), like, Account("table.csv"))
+    return read_matrix(TableFile(file=written(content), **keys), like, ReadLog("table.csv"))
 
 
 def csv(rows, separator=","):

@@ -11,7 +11,7 @@ import numpy as np
 
 from sweep.errors import InputError
 from sweep.networks.layers import with_sum
-from sweep.networks.network import Network
+from sweep.networks.network import Network, Reading
 from sweep.networks.pairs import MOST_TIES
 from sweep.networks.population import illustration, places
 from sweep.networks.population.counts import Ints, rounded, run_numbers
@@ -20,8 +20,7 @@ from sweep.networks.population.households import households, without_a_parent
 from sweep.networks.population.inputs import Inputs, read_inputs
 from sweep.networks.population.ties import CASUAL_WEIGHT, Weaver
 from sweep.networks.population_keys import Matrices, PyramidFile
-from sweep.networks.readers.account import amount
-from sweep.networks.reading import Reading
+from sweep.networks.readers.read_log import amount
 
 MOST_PEOPLE = 5_000_000
 FAR = 0.25

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.networks.population_keys import OLDEST_BOUND
-from sweep.networks.readers.account import Account, amount, quoted
+from sweep.networks.readers.read_log import ReadLog, amount, quoted
 
 YEARS = OLDEST_BOUND + 1
 """The length of an array by year of age."""
@@ -130,10 +130,10 @@ def is_numbering(names: Sequence[str | None]) -> bool:
 
 
 def named_bands(
-    names: Sequence[str | None], lines: Sequence[int], account: Account
+    names: Sequence[str | None], lines: Sequence[int], read_log: ReadLog
 ) -> tuple[Bands, list[int]]:
     """The bands with these names, and the place of each among them. They must join up."""
-    labels = [_label(name, line, account) for name, line in zip(names, lines, strict=True)]
+    labels = [_label(name, line, read_log) for name, line in zip(names, lines, strict=True)]
     order = sorted(range(len(labels)), key=lambda at: (labels[at].first, labels[at].is_open))
     ordered = [labels[at] for at in order]
     # In 0-5, 5-10, 10-15 a band's second number is the next one's start.
@@ -145,12 +145,12 @@ def named_bands(
         start = b.first + (b.or_next and b.first + 1 == (end or a.first + 1))
         both = f"the bands {quoted(names[before])} and {quoted(names[at])}"
         if a.is_open or start < (end or a.first + 1):
-            raise account.refusal(
+            raise read_log.refusal(
                 f"{both} overlap. Keep the rows of one place and one year, with each age once.",
                 lines[at],
             )
         if start > (end or _usual_end(ordered, a) or start):
-            raise account.refusal(f"{both} leave out the ages between. Add them.", lines[at])
+            raise read_log.refusal(f"{both} leave out the ages between. Add them.", lines[at])
         starts.append(start)
     last = ordered[-1]
     if last.last is not None:
@@ -161,35 +161,35 @@ def named_bands(
     return Bands(tuple(starts), last.first + 1 if is_a_year else None), order
 
 
-def unnamed_bands(count: int, given: Sequence[int] | None, account: Account) -> Bands:
+def unnamed_bands(count: int, given: Sequence[int] | None, read_log: ReadLog) -> Bands:
     """The bands of a table that does not name them."""
     if given is not None:
         if len(given) != count:
-            raise account.refusal(
+            raise read_log.refusal(
                 f"it has {amount(count, 'band')} of ages, and bands lists {len(given)}. Give the "
                 "age at which each one starts."
             )
         return Bands(tuple(given))
     if count in FIVE_YEAR_COUNTS or count in SINGLE_YEAR_COUNTS:
         return Bands.every(5 if count in FIVE_YEAR_COUNTS else 1, count)
-    raise account.refusal(
+    raise read_log.refusal(
         f"it has {amount(count, 'band')} and does not name their ages. Name them in the file, like "
         '0-17, 18-64, 65+, or list where each starts: { file = "...", bands = [0, 18, 65] }.'
     )
 
 
-def _label(name: str | None, line: int, account: Account) -> Label:
+def _label(name: str | None, line: int, read_log: ReadLog) -> Label:
     label = parse_label(name)
     if label is not None and label.first <= OLDEST_BOUND:
         return label
     if name and _DATE.fullmatch(name):
-        raise account.refusal(
+        raise read_log.refusal(
             f"{quoted(name)} is a date, which is what a spreadsheet makes of a band such as 5-9. "
             "Format the cells as text, or write 5 to 9.",
             line,
         )
     cause = f"{quoted(name)} is not an age or a band of ages" if name else "an age is missing"
-    raise account.refusal(f"{cause}. Write it like 7, 5-9 or 85+, or remove it.", line)
+    raise read_log.refusal(f"{cause}. Write it like 7, 5-9 or 85+, or remove it.", line)
 
 
 def _usual_end(labels: Sequence[Label], label: Label) -> int | None:

@@ -16,7 +16,7 @@ from sweep.networks.population.bands import Bands
 from sweep.networks.population.matrix import Matrix, read_matrix
 from sweep.networks.population.pyramid import Pyramid, read_pyramid
 from sweep.networks.population_keys import Matrices, PyramidFile, TableFile
-from sweep.networks.readers.account import Account
+from sweep.networks.readers.read_log import ReadLog
 
 T = TypeVar("T")
 
@@ -39,14 +39,14 @@ def read_inputs(
     problems = list(_idle_keys(list(sources), household_sizes))
     notes: list[str] = []
 
-    def read(key: str, source: TableFile, reader: Callable[[Account], T]) -> T | None:
-        account = Account(source.file)
+    def read(key: str, source: TableFile, reader: Callable[[ReadLog], T]) -> T | None:
+        read_log = ReadLog(source.file)
         try:
-            content = reader(account)
+            content = reader(read_log)
         except InputError as error:
             problems.extend(f"{key}: {problem}" for problem in error.problems)
             return None
-        notes.extend(f"{Path(source.file).name}: {note}" for note in account.notes)
+        notes.extend(f"{Path(source.file).name}: {note}" for note in read_log.notes)
         return content
 
     census = ages and read("ages", ages, partial(read_pyramid, ages))

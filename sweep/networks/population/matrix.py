@@ -23,8 +23,8 @@ from sweep.networks.population.cells import (
     rows_of,
 )
 from sweep.networks.population_keys import TableFile
-from sweep.networks.readers.account import Account, amount, quoted
 from sweep.networks.readers.grid import Cells, filled, is_number
+from sweep.networks.readers.read_log import ReadLog, amount, quoted
 
 MOST_CONTACTS = 500
 """A day, for the people of one band. Above this, a matrix holds something else."""
@@ -53,36 +53,36 @@ class Matrix:
         return np.asarray(shares @ ((by_band + by_band.T) / 2) @ shares.T)
 
 
-def read_matrix(source: TableFile, pyramid: Bands | None, account: Account) -> Matrix:
+def read_matrix(source: TableFile, pyramid: Bands | None, read_log: ReadLog) -> Matrix:
     """A matrix that does not name its bands has the pyramid's, if it has as many."""
-    grid = read_grid(source, account)
+    grid = read_grid(source, read_log)
     table = _Table(*rows_of(grid))
-    table.drop_prose(account)
-    table.take_names(account)
+    table.drop_prose(read_log)
+    table.take_names(read_log)
     size, width = len(table.rows), len(table.rows[0]) if table.rows else 0
     if size != width or not size:
-        raise account.refusal(
+        raise read_log.refusal(
             f"it has {amount(size, 'row')} and {amount(width, 'column')} of numbers. A matrix has "
             "a row and a column for each band of ages, and nothing else."
         )
     cells, lines = list(chain.from_iterable(table.rows)), np.repeat(table.lines, size).tolist()
-    contacts = numbers_in(cells, lines, grid.separator, account).reshape(size, size)
+    contacts = numbers_in(cells, lines, grid.separator, read_log).reshape(size, size)
     sides = [(table.left, table.lines), (table.top, [table.top_line] * size)]
     named = [
-        named_bands(names, at, account)
+        named_bands(names, at, read_log)
         for names, at in sides
         if names is not None and not is_numbering(names) and source.bands is None
     ]
     if named:
-        bands, contacts = _in_order(named, contacts, account)
-        account.note(f"Read {bands}.")
+        bands, contacts = _in_order(named, contacts, read_log)
+        read_log.note(f"Read {bands}.")
     else:
         has_as_many = pyramid is not None and len(pyramid) == size
         starts = source.bands or (pyramid.starts if pyramid and has_as_many else None)
-        bands = unnamed_bands(size, starts, account)
+        bands = unnamed_bands(size, starts, read_log)
         if source.bands is None:
-            account.note(f"It names no ages, and was read as {bands}.")
-    _check_scale(contacts, bands, account)
+            read_log.note(f"It names no ages, and was read as {bands}.")
+    _check_scale(contacts, bands, read_log)
     return Matrix(bands, contacts)
 
 
@@ -96,7 +96,7 @@ class _Table:
     top_line: int = 0
     left: Cells | None = None
 
-    def drop_prose(self, account: Account) -> None:
+    def drop_prose(self, read_log: ReadLog) -> None:
         """A title above, totals and remarks below, and the columns that only they fill."""
         usual = sorted(len(filled(row)) for row in self.rows)[len(self.rows) // 2]
 
@@ -108,10 +108,10 @@ class _Table:
             (-1, lambda row: is_remark(row) or is_total(row[0])),
         ):
             while len(self.rows) > 1 and is_dropped(self.rows[end]):
-                note_skipped(self.rows.pop(end), self.lines.pop(end), account)
+                note_skipped(self.rows.pop(end), self.lines.pop(end), read_log)
         self._keep_columns([at for at, cells in enumerate(self._columns()) if any(cells)])
 
-    def take_names(self, account: Account) -> None:
+    def take_names(self, read_log: ReadLog) -> None:
         first = self.rows[0]
         if len(self.rows) == len(first) and first[-1] is None and _are_names(first[:-1]):
             first = (None, *first[:-1])  # R writes no corner, so its names end a cell early.
@@ -130,7 +130,7 @@ class _Table:
         self.left = None if left is None else columns[left]
         for at in spare:
             if at != left:
-                account.note(f"Skipped the column {quoted(top[at] or at + 1)}.")
+                read_log.note(f"Skipped the column {quoted(top[at] or at + 1)}.")
         self._keep_columns([at for at in range(len(columns)) if at not in spare])
 
     def _columns(self) -> list[Cells]:
@@ -142,16 +142,16 @@ class _Table:
 
 
 def _in_order(
-    named: list[tuple[Bands, list[int]]], contacts: NDArray[np.float64], account: Account
+    named: list[tuple[Bands, list[int]]], contacts: NDArray[np.float64], read_log: ReadLog
 ) -> tuple[Bands, NDArray[np.float64]]:
     """`named` is for the rows and the columns, or for one side that then stands for both."""
     (bands, down), (across_bands, across) = named[0], named[-1]
     if bands.starts != across_bands.starts:
-        raise account.refusal(
+        raise read_log.refusal(
             f"its rows have {bands}, and its columns {across_bands}. Give both the same bands."
         )
     if len(named) == 1 and down != sorted(down):
-        raise account.refusal(
+        raise read_log.refusal(
             "its bands are out of order, and are not named on both sides. Put the youngest first."
         )
     return bands, contacts[np.ix_(down, across)]
@@ -174,13 +174,13 @@ def _ages_named(cells: Cells) -> int:
     return 0 if is_numbering(cells) else sum(parse_label(cell) is not None for cell in cells)
 
 
-def _check_scale(contacts: NDArray[np.float64], bands: Bands, account: Account) -> None:
+def _check_scale(contacts: NDArray[np.float64], bands: Bands, read_log: ReadLog) -> None:
     if not contacts.any():
-        raise account.refusal("it has no contacts. To leave the layer out, write false for it.")
+        raise read_log.refusal("it has no contacts. To leave the layer out, write false for it.")
     with np.errstate(over="ignore"):
         daily = contacts.sum(axis=1)
     if daily.max() > MOST_CONTACTS:
-        raise account.refusal(
+        raise read_log.refusal(
             f"people aged {bands.names[daily.argmax()]} would have {daily.max():,.0f} contacts a "
             "day. Give each person's mean contacts a day, and not a whole band's."
         )

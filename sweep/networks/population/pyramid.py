@@ -28,9 +28,9 @@ from sweep.networks.population.cells import (
     rows_of,
 )
 from sweep.networks.population_keys import PyramidFile
-from sweep.networks.readers.account import Account, examples, quoted
 from sweep.networks.readers.grid import Cells, filled
 from sweep.networks.readers.numbers import is_missing
+from sweep.networks.readers.read_log import ReadLog, examples, quoted
 
 END_OF_LIFE = 101
 """An open band thins out evenly, and has nobody of this age."""
@@ -61,30 +61,30 @@ class Pyramid:
         return years
 
 
-def read_pyramid(source: PyramidFile, account: Account) -> Pyramid:
-    grid = read_grid(source, account)
+def read_pyramid(source: PyramidFile, read_log: ReadLog) -> Pyramid:
+    grid = read_grid(source, read_log)
     rows, lines = _upright(*rows_of(grid))
     ages = _age_column(rows)
-    header, rows, lines = _header_and_body(rows, lines, ages, account)
+    header, rows, lines = _header_and_body(rows, lines, ages, read_log)
     columns = list(zip(*rows, strict=True))
-    counted = _people_columns(header, columns, ages, source.column, account)
-    values = _amounts([columns[at] for at in counted], lines, grid.separator, account)
+    counted = _people_columns(header, columns, ages, source.column, read_log)
+    values = _amounts([columns[at] for at in counted], lines, grid.separator, read_log)
     names: Cells | None = None if ages is None else columns[ages]
     if names and (sexes := _rows_by_sex(columns, names)):
-        account.note("Added up the rows of men and women.")
+        read_log.note("Added up the rows of men and women.")
         values = np.concatenate([values[:, own] for own in sexes])
         names, lines = [names[at] for at in sexes[0]], [lines[at] for at in sexes[0]]
     if names is None or source.bands is not None:
-        bands = unnamed_bands(len(lines), source.bands, account)
+        bands = unnamed_bands(len(lines), source.bands, read_log)
     else:
-        bands, order = named_bands(names, lines, account)
+        bands, order = named_bands(names, lines, read_log)
         values = values[:, order]
     if not values.any():
-        raise account.refusal("it has nobody of any age. Check the file.")
+        raise read_log.refusal("it has nobody of any age. Check the file.")
     is_guess = ages is None and source.bands is None
-    account.note(f"It names no ages, and was read as {bands}." if is_guess else f"Read {bands}.")
+    read_log.note(f"It names no ages, and was read as {bands}." if is_guess else f"Read {bands}.")
     if bands.starts[0] > 0:
-        account.note(f"It starts at age {bands.starts[0]}, so nobody is younger.")
+        read_log.note(f"It starts at age {bands.starts[0]}, so nobody is younger.")
     people = (values / values.max()).sum(axis=0)
     return Pyramid(bands, people / people.sum())
 
@@ -130,7 +130,7 @@ def _age_column(rows: Sequence[Cells]) -> int | None:
 
 
 def _header_and_body(
-    rows: list[Cells], lines: list[int], ages: int | None, account: Account
+    rows: list[Cells], lines: list[int], ages: int | None, read_log: ReadLog
 ) -> tuple[Cells, list[Cells], list[int]]:
     """Without titles, totals and the remarks underneath."""
     totals = [at for at, row in enumerate(rows) if is_total(row[ages or 0])]
@@ -138,7 +138,7 @@ def _header_and_body(
     has_age = [at for at, row in enumerate(rows) if ages is not None and parse_label(row[ages])]
     has_amount = [at for at, row in enumerate(rows) if _is_amount(row[-1]) and at not in totals]
     if not (found := has_age or has_amount):
-        raise account.refusal(_NO_PEOPLE)
+        raise read_log.refusal(_NO_PEOPLE)
     first, end = found[0], len(rows)
     while end > found[-1] + 1 and (end - 1 in totals or is_remark(rows[end - 1])):
         end -= 1
@@ -148,7 +148,7 @@ def _header_and_body(
     top = max(reversed(above), key=lambda at: len(set(filled(rows[at]))), default=None)
     body = [at for at in range(first, end) if at not in totals]
     for at in sorted(set(range(len(rows))) - {top, *body}):
-        note_skipped(rows[at], lines[at], account)
+        note_skipped(rows[at], lines[at], read_log)
     header = [None] * len(rows[0]) if top is None else rows[top]
     return header, [rows[at] for at in body], [lines[at] for at in body]
 
@@ -161,7 +161,7 @@ def _could_be_header(row: Cells, ages: int | None) -> bool:
 
 
 def _people_columns(
-    header: Cells, columns: Sequence[Cells], ages: int | None, wanted: str | None, account: Account
+    header: Cells, columns: Sequence[Cells], ages: int | None, wanted: str | None, read_log: ReadLog
 ) -> list[int]:
     """The column of people, or those of men and women."""
     names = {at: name for at, name in enumerate(header) if name and at != ages}
@@ -169,7 +169,7 @@ def _people_columns(
         if found := [at for at in names if names[at].lower() == wanted.strip().lower()]:
             return found[:1]
         hint = suggest(wanted, names.values())
-        raise account.refusal(f"column = {quoted(wanted)} is not in its header. {hint}")
+        raise read_log.refusal(f"column = {quoted(wanted)} is not in its header. {hint}")
     numeric = [
         at
         for at, cells in enumerate(columns)
@@ -185,17 +185,17 @@ def _people_columns(
     # A column that never changes is a year or a code, unless its name says otherwise.
     numeric = [at for at in numeric if len(set(columns[at])) > 1] or numeric
     if not numeric:
-        raise account.refusal(_NO_PEOPLE)
+        raise read_log.refusal(_NO_PEOPLE)
     if len(everyone) != 1 and len(men) == len(women) == 1:
-        account.note(f"Added up {quoted(names[men[0]])} and {quoted(names[women[0]])}.")
+        read_log.note(f"Added up {quoted(names[men[0]])} and {quoted(names[women[0]])}.")
         return men + women
     if len(chosen := everyone if len(everyone) == 1 else numeric) == 1:
         if len(numeric) > 1 or men or women:
-            account.note(f"Read the column {quoted(names.get(chosen[0], chosen[0] + 1))}.")
+            read_log.note(f"Read the column {quoted(names.get(chosen[0], chosen[0] + 1))}.")
         return chosen
     if not names.keys() >= set(numeric):
-        raise account.refusal("it has several columns of numbers. Keep one, or give it a header.")
-    raise account.refusal(
+        raise read_log.refusal("it has several columns of numbers. Keep one, or give it a header.")
+    raise read_log.refusal(
         f"it has the columns {examples(names[at] for at in numeric)}. Name the one that counts "
         f'people: {{ file = "...", column = {quoted(names[numeric[-1]])} }}.'
     )
@@ -215,14 +215,14 @@ def _rows_by_sex(columns: Sequence[Cells], ages: Cells) -> list[list[int]]:
 
 
 def _amounts(
-    columns: Sequence[Cells], lines: list[int], separator: str, account: Account
+    columns: Sequence[Cells], lines: list[int], separator: str, read_log: ReadLog
 ) -> NDArray[np.float64]:
     """By column and row."""
     cells = [cell and cell.removesuffix("%").strip() for column in columns for cell in column]
     if all(_IN_THOUSANDS.fullmatch(cell or "") for cell in cells):
         # Were these commas decimal ones, every cell would have one, and the shares be the same.
         cells = [cell and cell.replace(",", "") for cell in cells]
-    return numbers_in(cells, lines * len(columns), separator, account).reshape(len(columns), -1)
+    return numbers_in(cells, lines * len(columns), separator, read_log).reshape(len(columns), -1)
 
 
 def _is_amount(cell: str | None) -> bool:

@@ -6,18 +6,18 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from sweep.networks.readers import names
-from sweep.networks.readers.account import Account, examples
 from sweep.networks.readers.contacts import Contacts
 from sweep.networks.readers.evidence import FEW_ROWS
 from sweep.networks.readers.grid import is_plain
 from sweep.networks.readers.labels import number_people
 from sweep.networks.readers.numbers import as_flags, is_missing
+from sweep.networks.readers.read_log import ReadLog, examples
 
 _TIE_WORDS = {"tie", "tied", "edge", "link", "linked", "connected", "nominated", "met", "contact"}
 _FEWEST_ROWS = 6
 
 
-def column_of_ties(contacts: Contacts, account: Account) -> str | None:
+def column_of_ties(contacts: Contacts, read_log: ReadLog) -> str | None:
     """The column of 0 and 1 that tells ties from other pairs, if every pair has a row."""
     if len(contacts.lines) < _FEWEST_ROWS:
         return None
@@ -25,7 +25,7 @@ def column_of_ties(contacts: Contacts, account: Account) -> str | None:
     with_zeros = {name: cells for name, cells in unused.items() if _has_zeros(cells.head(100_000))}
     if not with_zeros:
         return None
-    _, (source, target) = number_people(contacts.ends, Account(account.origin))
+    _, (source, target) = number_people(contacts.ends, ReadLog(read_log.origin))
     rows = pl.DataFrame({"source": source, "target": target})
     is_pair = rows["source"] != rows["target"]
     groups = _complete_groups(rows.filter(is_pair))
@@ -38,7 +38,7 @@ def column_of_ties(contacts: Contacts, account: Account) -> str | None:
     # Everyone in a household meets, so a 0 there can mean anything.
     if groups > 1 or is_pair.sum() < FEW_ROWS:
         if values and not named:
-            account.note(
+            read_log.note(
                 "Check this reading: it has every pair within each group of people. If a 0 in "
                 f'{examples(values)} means no tie, add weight = "NAME".'
             )
@@ -47,10 +47,10 @@ def column_of_ties(contacts: Contacts, account: Account) -> str | None:
         counts = [name for name, cells in values.items() if 4 * (cells == 0).sum() >= len(cells)]
         choices = named or [name for name in values if name in flags or name in counts]
     if len(choices) == 1 and (named or flags):
-        account.note(f"It lists all pairs, so those with 0 as {choices[0]} are not ties.")
+        read_log.note(f"It lists all pairs, so those with 0 as {choices[0]} are not ties.")
         return choices[0]
     if choices:
-        raise account.refusal(
+        raise read_log.refusal(
             f"it lists all pairs of its people, and a 0 in {examples(choices)} could mean that "
             "there is no tie. Under [network], write weight = <column> for the one that does, or "
             "weight = false to tie every pair."

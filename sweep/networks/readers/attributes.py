@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from sweep.networks.readers.account import Account, examples, quoted
 from sweep.networks.readers.grid import is_plain
 from sweep.networks.readers.labels import lookalikes
 from sweep.networks.readers.numbers import as_numbers, is_missing
+from sweep.networks.readers.read_log import ReadLog, examples, quoted
 
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
@@ -21,7 +21,7 @@ def attributes_of(
     people: int,
     lines: pl.Series,
     separator: str,
-    account: Account,
+    read_log: ReadLog,
 ) -> dict[str, NDArray[Any]]:
     """Row k of each column belongs to the person `owners[k]`. The others' values are missing."""
     attributes = {}
@@ -30,24 +30,24 @@ def attributes_of(
         if not is_plain(cells):
             unusable.append(name)
             continue
-        values = _typed(name, cells, lines, separator, account)
+        values = _typed(name, cells, lines, separator, read_log)
         if values.dtype == pl.String:
             attributes[name] = np.full(people, None, object)
         else:
             attributes[name] = np.full(people, np.nan)
         attributes[name][owners] = values.to_numpy()
     if unusable:
-        account.note(f"Not used, since they are neither numbers nor text: {examples(unusable)}.")
+        read_log.note(f"Not used, since they are neither numbers nor text: {examples(unusable)}.")
     return attributes
 
 
 def _typed(
-    name: str, cells: pl.Series, lines: pl.Series, separator: str, account: Account
+    name: str, cells: pl.Series, lines: pl.Series, separator: str, read_log: ReadLog
 ) -> pl.Series:
     """Floats if every cell that is not missing is a number, and else text."""
     if cells.dtype.is_integer() or not cells.dtype.is_numeric():
         cells = cells.cast(pl.String)
-    numbers = as_numbers(cells, lines, separator, account)
+    numbers = as_numbers(cells, lines, separator, read_log)
     if cells.dtype != pl.String:
         return numbers
     missing = is_missing(cells)
@@ -59,9 +59,9 @@ def _typed(
     if words.is_empty() and not cells.str.contains(r"^[0-9]{16,}$").any():
         return numbers
     if 0 < len(words) <= numbers.count():
-        place = "" if lines[words[0]] is None else f" on {account.unit} {lines[words[0]]}"
-        account.note(f"{name} is text, since {quoted(cells[words[0]])}{place} is not a number.")
+        place = "" if lines[words[0]] is None else f" on {read_log.unit} {lines[words[0]]}"
+        read_log.note(f"{name} is text, since {quoted(cells[words[0]])}{place} is not a number.")
     texts = cells.str.normalize("NFC")
     if len(alike := lookalikes(texts.drop_nulls().unique())):
-        account.note(f"{name} has values that are kept apart but look alike: {examples(alike)}.")
+        read_log.note(f"{name} has values that are kept apart but look alike: {examples(alike)}.")
     return texts

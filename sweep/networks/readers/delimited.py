@@ -13,7 +13,6 @@ from itertools import islice, pairwise
 import polars as pl
 
 from sweep.networks.readers import limits, names, separators
-from sweep.networks.readers.account import LINE, Account, amount, quoted
 from sweep.networks.readers.grid import (
     HEAD,
     Grid,
@@ -24,6 +23,7 @@ from sweep.networks.readers.grid import (
     note_title,
     trimmed,
 )
+from sweep.networks.readers.read_log import LINE, ReadLog, amount, quoted
 from sweep.networks.readers.separators import SPACE
 
 _SAMPLE_LINES = 200
@@ -45,21 +45,21 @@ class Text:
     """The first lines that hold something, by number."""
 
 
-def read_delimited(data: bytes, account: Account) -> Grid:
-    return grid_of(text_of(data, account), account)
+def read_delimited(data: bytes, read_log: ReadLog) -> Grid:
+    return grid_of(text_of(data, read_log), read_log)
 
 
-def text_of(data: bytes, account: Account) -> Text:
-    _check_size(data, account)
+def text_of(data: bytes, read_log: ReadLog) -> Text:
+    _check_size(data, read_log)
     declared = re.match(rb'"?sep=([,;|\t ])"?[,;\t]*(?=\n)', data, re.IGNORECASE)  # for Excel
-    data, comments = _without_comments(data[declared.end() :] if declared else data, account)
+    data, comments = _without_comments(data[declared.end() :] if declared else data, read_log)
     if _DICTIONARY.search(data, 0, 10_000):
-        data, comments = _without_dictionaries(data, account), ()
+        data, comments = _without_dictionaries(data, read_log), ()
     sample = _sample(data)
     if not sample:
-        raise account.refusal("it has no rows. Check the file, or export it again.")
+        raise read_log.refusal("it has no rows. Check the file, or export it again.")
     if all(re.fullmatch(r"\s*[\[(][^()\[\]]+[)\]]+,?\s*", text) for text in sample.values()):
-        raise account.refusal("each row is in brackets, which would pass for labels. Remove them.")
+        raise read_log.refusal("each row is in brackets, which would pass for labels. Remove them.")
     separator = declared[1].decode() if declared else separators.choose(list(sample.values()))
     if separator == SPACE and b"#" in data:
         data = re.sub(rb'(?m)[ \t]#(?: [^"\n]*)?$', b"", data)
@@ -67,14 +67,14 @@ def text_of(data: bytes, account: Account) -> Text:
     return Text(data, separator, comments, sample)
 
 
-def grid_of(table: Text, account: Account) -> Grid:
+def grid_of(table: Text, read_log: ReadLog) -> Grid:
     data, separator, sample = table.data, table.separator, table.sample
     rows = {line: separators.split(text, separator) for line, text in sample.items()}
     rows = {line: cells for line, cells in rows.items() if cells}
-    first, width = _start_and_width(_with_empty_columns(rows, table), account)
-    account.limit(width, limits.COLUMNS, "columns")
+    first, width = _start_and_width(_with_empty_columns(rows, table), read_log)
+    read_log.limit(width, limits.COLUMNS, "columns")
     cells = data.count(b"\n") * max(width, 2)
-    account.afford(limits.MEMORY_PER_BYTE["text"] * len(data) + limits.MEMORY_PER_CELL * cells)
+    read_log.afford(limits.MEMORY_PER_BYTE["text"] * len(data) + limits.MEMORY_PER_CELL * cells)
     data = data.split(b"\n", first - 1)[-1]
     if _has_row_names([sample[line] for line in rows if line >= first], separator):
         data = b'""' + separator.encode() + data
@@ -82,29 +82,29 @@ def grid_of(table: Text, account: Account) -> Grid:
         data = _with_tabs_only(data, width)
     frame = _split_quickly(data, separator, width, first)
     if frame is None:
-        frame = pl.concat(_split_carefully(data.decode(), separator, width, first, account))
+        frame = pl.concat(_split_carefully(data.decode(), separator, width, first, read_log))
     grid = Grid(frame, table.comments, separator).compact()
     if grid.frame.is_empty():
-        raise account.refusal("it has no rows. Check the file, or export it again.")
+        raise read_log.refusal("it has no rows. Check the file, or export it again.")
     return grid
 
 
-def _check_size(data: bytes, account: Account) -> None:
+def _check_size(data: bytes, read_log: ReadLog) -> None:
     start = 0
     while len(data) - start > limits.LINE_BYTES:
         end = data.rfind(b"\n", start, start + limits.LINE_BYTES + 1)
         if end < 0:
-            raise account.refusal(
+            raise read_log.refusal(
                 f"it passes the limit of {limits.LINE_BYTES:,} bytes in a line. "
                 "Put each row on its own line.",
                 data.count(b"\n", 0, start) + 1,
             )
         start = end + 1
     if len(data) > limits.ROWS:
-        account.limit(data.count(b"\n"), limits.ROWS, "lines")
+        read_log.limit(data.count(b"\n"), limits.ROWS, "lines")
 
 
-def _without_comments(data: bytes, account: Account) -> tuple[bytes, tuple[str, ...]]:
+def _without_comments(data: bytes, read_log: ReadLog) -> tuple[bytes, tuple[str, ...]]:
     """Empty each comment's line, so that the others keep their numbers."""
     marks = [mark for mark in (b"#", b"%", b"```", b"//") if mark[:1] in data]
     if b"#" in marks:
@@ -123,7 +123,7 @@ def _without_comments(data: bytes, account: Account) -> tuple[bytes, tuple[str, 
     if has_marks and (first := among_rows.search(data, end)):
         line = data.count(b"\n", 0, first.end()) + 1
         rest, count = among_rows.subn(b"\n", data[end:])
-        account.note(
+        read_log.note(
             f"Skipped {amount(count, 'comment')} among the rows, from line {line}: "
             f"{quoted(first[0].decode().strip())}."
         )
@@ -132,13 +132,13 @@ def _without_comments(data: bytes, account: Account) -> tuple[bytes, tuple[str, 
     return b"\n" * data.count(b"\n", 0, end) + rest, above
 
 
-def _without_dictionaries(data: bytes, account: Account) -> bytes:
+def _without_dictionaries(data: bytes, read_log: ReadLog) -> bytes:
     """NetworkX ends each row with its attributes, as in `1 2 {'weight': 0.5}`."""
     weight = rb"(?m)([ ,;\t])\{(?:.*, )?'weight': (?:np\.\w+\()?([^,})\n]*).*\}$"
     others = set(re.findall(rb"[{ ]'(\w+)': ", data[:100_000])) - {b"weight"}
     if others:
         unused = ", ".join(sorted(name.decode() for name in others))
-        account.note(f"Of the attributes in braces, only weight is read. Not used: {unused}.")
+        read_log.note(f"Of the attributes in braces, only weight is read. Not used: {unused}.")
     return _DICTIONARY.sub(b"", re.sub(weight, rb"\1\2", data))
 
 
@@ -162,7 +162,7 @@ def _with_empty_columns(rows: dict[int, list[str]], table: Text) -> dict[int, li
     return {top: header} | {line: row + [""] * (len(header) - len(row)) for line, row in below}
 
 
-def _start_and_width(rows: dict[int, list[str]], account: Account) -> tuple[int, int]:
+def _start_and_width(rows: dict[int, list[str]], read_log: ReadLog) -> tuple[int, int]:
     """The table's first line and its width, skipping titles that are wider than it."""
     lines, cells = list(rows), list(rows.values())
     width = separators.usual_width(cells)
@@ -178,7 +178,7 @@ def _start_and_width(rows: dict[int, list[str]], account: Account) -> tuple[int,
                 break
             start = at + 1
     for at in range(start):
-        note_title(cells[at], lines[at], account)
+        note_title(cells[at], lines[at], read_log)
     return (lines[start] if lines else 1), max([width, *map(len, cells[start : start + HEAD])])
 
 
@@ -247,7 +247,7 @@ def _is_plainly_quoted(data: bytes, separator: str) -> bool:
 
 
 def _split_carefully(
-    text: str, separator: str, width: int, first: int, account: Account
+    text: str, separator: str, width: int, first: int, read_log: ReadLog
 ) -> Iterator[pl.DataFrame]:
     if separator == SPACE:
         text = text.replace("\t", " ")
@@ -259,7 +259,7 @@ def _split_carefully(
     try:
         for row in reader:
             if len(row) > width and "".join(row[width:]).strip():
-                raise account.refusal(
+                raise read_log.refusal(
                     f"it has {len(row)} cells where the rows above have {width}: "
                     f"{quoted(separator.join(row))}. Put quotes around a cell that holds the "
                     "separator.",
@@ -272,7 +272,7 @@ def _split_carefully(
                 yield frame_of(rows, lines, width)
                 rows, lines = [], []
     except csv.Error:
-        raise account.refusal(
+        raise read_log.refusal(
             'a quote is not closed where its cell ends. Close it, and write "" for one inside.',
             line,
         ) from None

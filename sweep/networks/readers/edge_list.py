@@ -7,10 +7,10 @@ import polars as pl
 
 from sweep.networks.columns import ROLES, named_in
 from sweep.networks.readers import names
-from sweep.networks.readers.account import Account
 from sweep.networks.readers.grid import Cells, Grid, filled, is_number
 from sweep.networks.readers.nobody import NOBODY
 from sweep.networks.readers.numbered_header import without_numbered_header
+from sweep.networks.readers.read_log import ReadLog
 from sweep.networks.readers.table import Table, commented_headers, heads_numbers, row_naming
 from sweep.networks.spec import NetworkSpec
 
@@ -18,24 +18,24 @@ _KONECT = re.compile(r"(a?sym|bip) \w+")
 """The first comment of the KONECT collection's files, whose columns have a fixed order."""
 
 
-def named_table(grid: Grid, spec: NetworkSpec, account: Account) -> Table | None:
+def named_table(grid: Grid, spec: NetworkSpec, read_log: ReadLog) -> Table | None:
     """The table under a header that has the study's names or the usual ones, if there is one."""
     given = named_in(spec.columns)
     at = row_naming(given, grid) if given else None
     if at is None:
         at = next((at for at, row in enumerate(grid.head()) if _is_header(row, at, grid)), None)
     if at is not None:
-        _check_titles(grid, at, account)
-        grid = grid.skipping(at, account)
-        return Table.under(grid.row(0), grid.after(1), account)
+        _check_titles(grid, at, read_log)
+        grid = grid.skipping(at, read_log)
+        return Table.under(grid.row(0), grid.after(1), read_log)
     if heads_numbers(grid):
         return None
     for row in commented_headers(grid):
         if names.ends(row) or (given and all(names.position(n, row) is not None for n in given)):
-            return Table.under(row, grid, account)
+            return Table.under(row, grid, read_log)
     if grid.comments and (kind := _KONECT.fullmatch(grid.comments[0])) and not given:
         if kind[1] == "bip":
-            raise account.refusal(
+            raise read_log.refusal(
                 "it is bipartite, so one label means two things. Use ties between people."
             )
         if 2 <= len(grid.columns) <= len(ROLES):
@@ -43,22 +43,22 @@ def named_table(grid: Grid, spec: NetworkSpec, account: Account) -> Table | None
     return None
 
 
-def unnamed_table(grid: Grid, spec: NetworkSpec, account: Account) -> Table:
+def unnamed_table(grid: Grid, spec: NetworkSpec, read_log: ReadLog) -> Table:
     """The table under a header of unknown names, or without one."""
     if heads_numbers(grid) or isinstance(spec.columns, dict):
-        return Table.under(grid.row(0), grid.after(1), account)
-    grid = without_numbered_header(grid, spec, account)
+        return Table.under(grid.row(0), grid.after(1), read_log)
+    grid = without_numbered_header(grid, spec, read_log)
     if len(grid.columns) > 1 and not _starts_with_data(grid):
         is_header = _is_unlike_the_rest(grid)
         if is_header and spec.columns is None:
-            return Table.under(grid.row(0), grid.after(1), account)
+            return Table.under(grid.row(0), grid.after(1), read_log)
         if is_header:
-            account.note(
+            read_log.note(
                 "Check this reading: the first row counts as a tie. If it is a header, give "
                 "columns as { source = <column>, target = <column> }."
             )
         elif spec.columns is None:
-            raise account.refusal(
+            raise read_log.refusal(
                 f"its first row could be a header or a tie:{grid.preview()}\nIf it is a header, "
                 "name the two people's columns under [network], as in\n"
                 "    columns = { source = <column>, target = <column> }\n"
@@ -66,7 +66,7 @@ def unnamed_table(grid: Grid, spec: NetworkSpec, account: Account) -> Table:
                 f"people:\n    columns = [{', '.join(['<name>'] * len(grid.columns))}]"
             )
     if spec.columns is None and _starts_with_sizes(grid):
-        raise account.refusal(
+        raise read_log.refusal(
             "it could be the numbers of people and ties, or a tie. Remove it, or if it is a tie "
             'write columns = ["source", "target"] under [network].',
             grid.line(0),
@@ -141,7 +141,7 @@ def _starts_with_sizes(grid: Grid) -> bool:
     return first[0] in [str(people) for people in (last, last + 1, labels.n_unique())]
 
 
-def _check_titles(grid: Grid, header: int, account: Account) -> None:
+def _check_titles(grid: Grid, header: int, read_log: ReadLog) -> None:
     """Sorting a file can sink its header among the ties, which must not pass for a title."""
     ends = names.ends(grid.row(header)) or (0, len(grid.columns) - 1)
     below = [grid.after(header + 1).columns[end] for end in ends]
@@ -149,7 +149,7 @@ def _check_titles(grid: Grid, header: int, account: Account) -> None:
         cells = filled([grid.row(at)[end] for end in ends])
         words = [cell for cell in cells if not is_number(cell)]
         if len(cells) == 2 and (not words or _are_people(words, below)):
-            raise account.refusal(
+            raise read_log.refusal(
                 "the header comes after a row that looks like a tie. Move it to the top.",
                 grid.line(header),
             )

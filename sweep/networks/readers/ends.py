@@ -6,12 +6,12 @@ import polars as pl
 
 from sweep.errors import InputError
 from sweep.networks.readers import lists, names
-from sweep.networks.readers.account import Account, quoted
 from sweep.networks.readers.evidence import Column
 from sweep.networks.readers.grid import column_name, is_plain
 from sweep.networks.readers.headerless import guess
 from sweep.networks.readers.matrix import TWO_MODE, is_two_mode
 from sweep.networks.readers.nobody import named
+from sweep.networks.readers.read_log import ReadLog, quoted
 from sweep.networks.readers.same_people import same_people
 from sweep.networks.readers.table import Table
 from sweep.networks.spec import NetworkSpec
@@ -33,16 +33,16 @@ class Ends:
     """Whether the header of such a list is that of ties, such as `source,target,weight`."""
 
 
-def ends_of(table: Table, spec: NetworkSpec, account: Account) -> Ends:
+def ends_of(table: Table, spec: NetworkSpec, read_log: ReadLog) -> Ends:
     header = table.header or []
     if isinstance(spec.columns, dict):
-        given = {r: table.places(n, f"columns.{r}", account) for r, n in spec.columns.items()}
+        given = {r: table.places(n, f"columns.{r}", read_log) for r, n in spec.columns.items()}
         if "targets" in given:
             return Ends(given["source"], given["targets"], is_list=True)
         if given["source"][1:]:
             return Ends(given["source"], given["target"])
         pair = given["source"][0], given["target"][0]
-        _note_households(table, pair, account)
+        _note_households(table, pair, read_log)
         return _of_pair(table, pair)
     if spec.columns is not None:
         if {"source", "targets"} <= set(header) and "target" not in header:
@@ -51,27 +51,27 @@ def ends_of(table: Table, spec: NetworkSpec, account: Account) -> Ends:
             return Ends([source], [at for at in rest if at != source], is_list=True)
         if usual := names.ends(header):
             return _of_pair(table, usual)
-        raise account.refusal(
+        raise read_log.refusal(
             f'columns = {as_toml(spec.columns)} must name the two people "source" and "target".'
         )
-    return _found(table, spec, account)
+    return _found(table, spec, read_log)
 
 
-def _found(table: Table, spec: NetworkSpec, account: Account) -> Ends:
+def _found(table: Table, spec: NetworkSpec, read_log: ReadLog) -> Ends:
     header = table.header or []
-    pair = _by_names(table, account) or names.members(header)
+    pair = _by_names(table, read_log) or names.members(header)
     is_sure = pair and not any(c.isdecimal() for at in pair for c in header[at])
     if not is_sure and (listed := lists.nominations(table)):
         return Ends([listed[0]], listed[1], is_list=True)
     if not pair and (listed := lists.line_list(table)):
         return Ends([listed[0]], listed[1], is_list=True, is_reversed=True)
-    if not (pair := pair or _only_possible(table, spec) or _by_content(table, spec, account)):
-        raise _unknown(table, None, account)
+    if not (pair := pair or _only_possible(table, spec) or _by_content(table, spec, read_log)):
+        raise _unknown(table, None, read_log)
     homes = names.households(header, pair)
     if homes and _are_counted_within(table, pair, homes):
-        account.note("People are numbered within households, so their labels join the two.")
+        read_log.note("People are numbered within households, so their labels join the two.")
         return Ends([homes[0], pair[0]], [homes[1], pair[1]])
-    _note_households(table, pair, account)
+    _note_households(table, pair, read_log)
     return _of_pair(table, pair)
 
 
@@ -85,7 +85,7 @@ def _of_pair(table: Table, pair: _Places) -> Ends:
     return Ends([pair[0]], [pair[1]])
 
 
-def _by_names(table: Table, account: Account) -> _Places | None:
+def _by_names(table: Table, read_log: ReadLog) -> _Places | None:
     """The first pair of usual names, unless it is `from` and `to` and they hold times."""
     header, columns = table.header or [], table.body.columns
     pairs = list(names.usual_pairs(header))
@@ -101,7 +101,7 @@ def _by_names(table: Table, account: Account) -> _Places | None:
         other = other or _people_beside(table, span)
         if not other or not _are_other_people(table, other, span):
             return span
-    account.note(f"{header[span[0]]} and {header[span[1]]} hold times, and not people.")
+    read_log.note(f"{header[span[0]]} and {header[span[1]]} hold times, and not people.")
     return other
 
 
@@ -155,13 +155,13 @@ def _are_counted_within(table: Table, pair: _Places, homes: _Places) -> bool:
     return bool(is_shared and 2 * spread.max() > people["home"].n_unique())
 
 
-def _note_households(table: Table, pair: _Places, account: Account) -> None:
+def _note_households(table: Table, pair: _Places, read_log: ReadLog) -> None:
     header = table.header or []
     home = names.household(header)
     homes = names.households(header, pair) or (None if home in (None, *pair) else (home, home))
     if homes and _are_counted_within(table, pair, homes):
         parts = [[header[at] for at in two] for two in zip(homes, pair, strict=True)]
-        account.note(
+        read_log.note(
             "Check this reading: the same labels come in different households. If people are "
             "numbered within each, join the two with columns = "
             f"{as_toml({'source': parts[0], 'target': parts[1]})}."
@@ -194,7 +194,7 @@ def _only_possible(table: Table, spec: NetworkSpec) -> _Places | None:
     return left[0], left[1]
 
 
-def _by_content(table: Table, spec: NetworkSpec, account: Account) -> _Places | None:
+def _by_content(table: Table, spec: NetworkSpec, read_log: ReadLog) -> _Places | None:
     """The columns that name the same people. Unless their names agree, they are only offered."""
     header, left = table.header or [], _left_over(table, spec)
     if not (found := same_people([table.body.columns[at] for at in left])):
@@ -204,8 +204,8 @@ def _by_content(table: Table, spec: NetworkSpec, account: Account) -> _Places | 
     common = {word for word in one & other if not word.isdecimal()}
     sharing = [name for name in header if common <= set(names.words_of(name))]
     if not common or len(sharing) > 2 or Column(table.body.columns[pair[0]]).kind != "text":
-        raise _unknown(table, pair, account)
-    account.note(f"{header[pair[0]]} and {header[pair[1]]} name the same people.")
+        raise _unknown(table, pair, read_log)
+    read_log.note(f"{header[pair[0]]} and {header[pair[1]]} name the same people.")
     return pair
 
 
@@ -217,7 +217,7 @@ def _is_two_mode(table: Table) -> bool:
     return is_two_mode(rest) or (has_corner and all(Column(c).kind != "text" for c in rest))
 
 
-def _unknown(table: Table, likely: _Places | None, account: Account) -> InputError:
+def _unknown(table: Table, likely: _Places | None, read_log: ReadLog) -> InputError:
     header, body = table.header or [], table.body
     problem = (
         f"its header, {quoted(', '.join(header))}, does not say which two columns are the people "
@@ -225,13 +225,13 @@ def _unknown(table: Table, likely: _Places | None, account: Account) -> InputErr
     )
     if likely:
         source, target = (header[at] for at in likely)
-        return account.refusal(
+        return read_log.refusal(
             f"{problem}{source} and {target} name the same people. To take them, write under "
             f"[network]:\n    columns = {as_toml({'source': source, 'target': target})}"
         )
     if _is_two_mode(table):
-        return account.refusal(TWO_MODE)
-    return account.refusal(
+        return read_log.refusal(TWO_MODE)
+    return read_log.refusal(
         f"{problem}Under [network], write the form that fits, with names in quotes in place of "
         "what is in angle brackets:\n"
         "    columns = { source = <column>, target = <column> }\n"

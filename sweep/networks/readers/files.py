@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, Literal
 
 from sweep.networks.readers import limits
-from sweep.networks.readers.account import Account, examples
+from sweep.networks.readers.read_log import ReadLog, examples
 from sweep.text import as_utf8, unreadable
 
 Format = Literal[
@@ -72,33 +72,33 @@ _OTHER_TEXT_FORMATS = {
 }
 
 
-def load(path: Path, account: Account) -> tuple[Format, bytes]:
+def load(path: Path, read_log: ReadLog) -> tuple[Format, bytes]:
     """Text comes back as UTF-8."""
     try:
         with path.open("rb") as file:
             size = path.stat().st_size
-            account.limit(size, limits.UNPACKED_BYTES, "bytes")
-            account.afford(limits.MEMORY_TO_DECODE * size)
+            read_log.limit(size, limits.UNPACKED_BYTES, "bytes")
+            read_log.afford(limits.MEMORY_TO_DECODE * size)
             # A pipe has no size.
-            data = file.read() if size else b"".join(_chunks(file, account))
+            data = file.read() if size else b"".join(_chunks(file, read_log))
     except OSError as error:
         raise unreadable(path, error) from None
-    with account.parsing("a compressed file"):
+    with read_log.parsing("a compressed file"):
         members = _members(data)
         if "format.npy" in members:
             return "npz", data
-        data = _unpack(data, members, account)
-    _refuse_any(_OTHER_BINARY_FORMATS, data, re.NOFLAG, account)
+        data = _unpack(data, members, read_log)
+    _refuse_any(_OTHER_BINARY_FORMATS, data, re.NOFLAG, read_log)
     for kind, pattern in _BINARY_FORMATS.items():
         if re.match(pattern, data):
             return kind, data
     if declared := _XML_ENCODING.match(data):
-        with account.parsing("XML in the encoding that it declares"):
+        with read_log.parsing("XML in the encoding that it declares"):
             data = data.decode(declared[1].decode()).encode()
-    data, note = as_utf8(data, account.origin)
+    data, note = as_utf8(data, read_log.origin)
     if note:
-        account.note(note)
-    _refuse_any(_OTHER_TEXT_FORMATS, data, re.IGNORECASE, account)
+        read_log.note(note)
+    _refuse_any(_OTHER_TEXT_FORMATS, data, re.IGNORECASE, read_log)
     for kind, pattern in _TEXT_FORMATS.items():
         if re.match(pattern, data[:100_000], re.IGNORECASE):
             return kind, data
@@ -106,11 +106,11 @@ def load(path: Path, account: Account) -> tuple[Format, bytes]:
 
 
 def _refuse_any(
-    formats: dict[bytes, tuple[str, str]], data: bytes, flags: re.RegexFlag, account: Account
+    formats: dict[bytes, tuple[str, str]], data: bytes, flags: re.RegexFlag, read_log: ReadLog
 ) -> None:
     for pattern, (name, advice) in formats.items():
         if re.match(pattern, data[:4000], flags):
-            raise account.refusal(f"it is {name}, which is not read. {advice}")
+            raise read_log.refusal(f"it is {name}, which is not read. {advice}")
 
 
 def _members(data: bytes) -> list[str]:
@@ -119,50 +119,50 @@ def _members(data: bytes) -> list[str]:
     return [name for name in names if not re.search("/$|^__MACOSX", name)]
 
 
-def _unpack(data: bytes, members: list[str], account: Account) -> bytes:
+def _unpack(data: bytes, members: list[str], read_log: ReadLog) -> bytes:
     if data.startswith(b"\x1f\x8b"):
-        return _drain(lambda: gzip.GzipFile(fileobj=io.BytesIO(data)), account)
+        return _drain(lambda: gzip.GzipFile(fileobj=io.BytesIO(data)), read_log)
     if re.match(rb"BZh\d1AY&SY", data):
-        return _drain(lambda: bz2.BZ2File(io.BytesIO(data)), account)
+        return _drain(lambda: bz2.BZ2File(io.BytesIO(data)), read_log)
     if data.startswith(b"\xfd7zXZ"):
-        return _drain(lambda: lzma.LZMAFile(io.BytesIO(data)), account)
+        return _drain(lambda: lzma.LZMAFile(io.BytesIO(data)), read_log)
     if not data.startswith(_ZIP) or {"[Content_Types].xml", "content.xml"} & set(members):
         return data  # not packed, or a workbook
     if "Project_xml" in members:
-        raise account.refusal(f"it is a Gephi project, which is not read. {_EXPORT}")
+        raise read_log.refusal(f"it is a Gephi project, which is not read. {_EXPORT}")
     if members[1:] and all(name.endswith(".npy") for name in members):
-        raise account.refusal(
+        raise read_log.refusal(
             f"it is a NumPy .npz of several arrays, {examples(name[:-4] for name in members)}. "
             "Save the network alone, with numpy.save or scipy.sparse.save_npz."
         )
     if len(members) != 1:
-        raise account.refusal(f"it holds {examples(members)}. {_UNPACK}")
+        raise read_log.refusal(f"it holds {examples(members)}. {_UNPACK}")
     archive = zipfile.ZipFile(io.BytesIO(data))
     if archive.getinfo(members[0]).flag_bits & 1:
-        raise account.refusal(f"it is a zip with a password. {_UNPACK}")
-    account.limit(archive.getinfo(members[0]).file_size, limits.UNPACKED_BYTES, "bytes unpacked")
-    return _drain(lambda: archive.open(members[0]), account)
+        raise read_log.refusal(f"it is a zip with a password. {_UNPACK}")
+    read_log.limit(archive.getinfo(members[0]).file_size, limits.UNPACKED_BYTES, "bytes unpacked")
+    return _drain(lambda: archive.open(members[0]), read_log)
 
 
-def _drain(opened: Callable[[], IO[bytes] | io.BufferedIOBase], account: Account) -> bytes:
+def _drain(opened: Callable[[], IO[bytes] | io.BufferedIOBase], read_log: ReadLog) -> bytes:
     """A large content is first measured without being kept, so a refusal costs no memory."""
     if len(start := opened().read(4 * _CHUNK)) < 4 * _CHUNK:
-        account.limit(len(start), limits.UNPACKED_BYTES, "bytes unpacked")
+        read_log.limit(len(start), limits.UNPACKED_BYTES, "bytes unpacked")
         return start
     del start
-    size = sum(map(len, _chunks(opened(), account)))
+    size = sum(map(len, _chunks(opened(), read_log)))
     return opened().read(size)
 
 
-def _chunks(stream: IO[bytes] | io.BufferedIOBase, account: Account) -> Iterator[bytes]:
+def _chunks(stream: IO[bytes] | io.BufferedIOBase, read_log: ReadLog) -> Iterator[bytes]:
     size = lines = 0
     is_array = False
     while chunk := stream.read(_CHUNK):
         is_array |= not size and chunk.startswith((b"\x93NUMPY", b"PAR1"))
         size, lines = size + len(chunk), lines + chunk.count(b"\n")
-        account.limit(size, limits.UNPACKED_BYTES, "bytes unpacked")
-        account.limit(lines, limits.ROWS, "lines")
+        read_log.limit(size, limits.UNPACKED_BYTES, "bytes unpacked")
+        read_log.limit(lines, limits.ROWS, "lines")
         if size > limits.GRAPH_BYTES and not is_array:  # so it can only be a table
-            account.limit(size // (lines + 1), limits.LINE_BYTES, "bytes in a line")
-        account.afford(limits.MEMORY_TO_DECODE * size)
+            read_log.limit(size // (lines + 1), limits.LINE_BYTES, "bytes in a line")
+        read_log.afford(limits.MEMORY_TO_DECODE * size)
         yield chunk

@@ -3,9 +3,9 @@
 import re
 
 from sweep.errors import InputError
-from sweep.networks.readers.account import Account
 from sweep.networks.readers.contacts import Contacts
 from sweep.networks.readers.graphs import from_graph, weighted_by_value
+from sweep.networks.readers.read_log import ReadLog
 
 _TOKENS = re.compile(r'"[^"]*"|#.*|(?<=\s)([-+]?\d+)([eE][-+]?\d+)\b|(\bgraph\s*\[)')
 _CAUSES = {
@@ -19,16 +19,18 @@ _CAUSES = {
 """Our words for each of NetworkX's errors."""
 
 
-def read_gml(data: bytes, account: Account) -> Contacts:
+def read_gml(data: bytes, read_log: ReadLog) -> Contacts:
     import networkx as nx
 
-    with account.parsing("GML"):
+    with read_log.parsing("GML"):
         try:
             graph = nx.parse_gml(_TOKENS.sub(_for_networkx, data.decode()), label="id")
         except nx.NetworkXError as error:
-            raise _refusal(str(error), account) or error from None
+            raise _refusal(str(error), read_log) or error from None
     has_labels = any("label" in values for _, values in graph.nodes(data=True))
-    return weighted_by_value(from_graph(graph, account, named_by="label" if has_labels else "name"))
+    return weighted_by_value(
+        from_graph(graph, read_log, named_by="label" if has_labels else "name")
+    )
 
 
 def _for_networkx(token: re.Match[str]) -> str:
@@ -38,9 +40,9 @@ def _for_networkx(token: re.Match[str]) -> str:
     return f"{token[1]}.0{token[2]}" if token[1] else token[0]
 
 
-def _refusal(error: str, account: Account) -> InputError | None:
+def _refusal(error: str, read_log: ReadLog) -> InputError | None:
     for pattern, cause in _CAUSES.items():
         if found := re.search(pattern, error):
             words = cause.format(*(group[:80] for group in found.groups()))
-            return account.refusal(f"it cannot be read as GML: {words}. Correct it.")
+            return read_log.refusal(f"it cannot be read as GML: {words}. Correct it.")
     return None

@@ -10,9 +10,9 @@ from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from sweep.networks.readers.account import Account, examples, quoted
 from sweep.networks.readers.contacts import Contacts
 from sweep.networks.readers.graphs import Tie, from_records
+from sweep.networks.readers.read_log import ReadLog, examples, quoted
 
 _LINE = "#line"
 """Holds an element's line, under a name that no attribute in XML can have."""
@@ -47,42 +47,42 @@ class _Key:
 _Keys = dict[str | None, _Key]
 
 
-def read_xml(data: bytes, account: Account) -> Contacts:
-    root = _parse(data, account)
-    graph = _only_graph(root, account)
+def read_xml(data: bytes, read_log: ReadLog) -> Contacts:
+    root = _parse(data, read_log)
+    graph = _only_graph(root, read_log)
     values_of = _gexf_values if root.tag == "gexf" else _graphml_values
 
     def records(tag: str) -> Iterator[tuple[Element, dict[str, Any]]]:
         keys = _gexf_keys(graph, tag) if root.tag == "gexf" else _graphml_keys(root, tag)
         defaults = {key.name: key.value(key.default) for key in keys.values() if key.default}
         for element in graph.iterfind(f"{tag}s//{tag}" if root.tag == "gexf" else tag):
-            values = values_of(element, keys, account)
+            values = values_of(element, keys, read_log)
             yield element, values | {k: v for k, v in defaults.items() if k not in values}
 
-    listed = [(_needed(node, "id", account), values) for node, values in records("node")]
+    listed = [(_needed(node, "id", read_log), values) for node, values in records("node")]
     people: dict[str, dict[str, Any]] = {}
     for label, values in listed:
         people.setdefault(label, {}).update(values)
     ties = []
     for edge, values in records("edge"):
-        ends = _needed(edge, "source", account), _needed(edge, "target", account)
+        ends = _needed(edge, "source", read_log), _needed(edge, "target", read_log)
         people |= {end: {} for end in ends if end not in people}
         ties.append(Tie(*ends, values, int(edge.attrib[_LINE])))
     if len(people) != len(listed):
-        account.note(
+        read_log.note(
             f"It lists {len(listed):,} nodes, and with the ends of its edges there are "
             f"{len(people):,} different ones."
         )
     if root.tag == "gexf":
-        _finish_gexf_ties(ties, account)
+        _finish_gexf_ties(ties, read_log)
     is_directed = "directed" in (graph.get("edgedefault"), graph.get("defaultedgetype"))
     pairs = {tie[:2] if is_directed else frozenset(tie[:2]) for tie in ties}
     # igraph numbers the nodes itself, and keeps the user's labels as `name`.
     named_by = "name" if all(node == f"n{at}" for at, node in enumerate(people)) else None
-    return from_records(people, ties, account, named_by=named_by, repeats=len(pairs) < len(ties))
+    return from_records(people, ties, read_log, named_by=named_by, repeats=len(pairs) < len(ties))
 
 
-def _parse(data: bytes, account: Account) -> Element:
+def _parse(data: bytes, read_log: ReadLog) -> Element:
     """The tree, with no prefix on its tags. The encoding that it declares no longer holds."""
     builder, parser = TreeBuilder(), expat.ParserCreate("utf-8")
     text = data.lstrip()
@@ -93,7 +93,7 @@ def _parse(data: bytes, account: Account) -> Element:
         builder.start(name.rpartition(":")[2], values)
 
     def refuse_entity(name: str, *_: object) -> None:
-        raise account.refusal(
+        raise read_log.refusal(
             f"it declares the XML entity {quoted(name)}, and entities are not expanded. "
             "Write their text in place.",
             parser.CurrentLineNumber + skipped,
@@ -104,7 +104,7 @@ def _parse(data: bytes, account: Account) -> Element:
     try:
         parser.Parse(text, True)
     except expat.ExpatError as error:
-        raise account.refusal(
+        raise read_log.refusal(
             "it cannot be read as XML from here: it is cut short, a tag or quote is not closed, or "
             "a value holds a bare & or <. Correct it, or export it again.",
             error.lineno + skipped,
@@ -112,34 +112,34 @@ def _parse(data: bytes, account: Account) -> Element:
     return builder.close()
 
 
-def _only_graph(root: Element, account: Account) -> Element:
+def _only_graph(root: Element, read_log: ReadLog) -> Element:
     if root.tag not in ("graphml", "gexf"):
-        raise account.refusal(
+        raise read_log.refusal(
             f"it is XML of the kind {quoted(root.tag)}. Use GraphML, GEXF or CSV."
         )
     graphs = list(root.iter("graph"))
     if not graphs:
-        raise account.refusal("it holds no graph. Export it again.")
+        raise read_log.refusal("it holds no graph. Export it again.")
     if graphs[1:]:
-        raise account.refusal("it holds several graphs, or nested ones. Export a single flat one.")
+        raise read_log.refusal("it holds several graphs, or nested ones. Export a single flat one.")
     for hyperedge in root.iter("hyperedge"):
-        raise account.refusal(
+        raise read_log.refusal(
             "a hyperedge joins more than two people. Write an edge for each pair.",
             int(hyperedge.attrib[_LINE]),
         )
     return graphs[0]
 
 
-def _needed(element: Element, name: str, account: Account) -> str:
+def _needed(element: Element, name: str, read_log: ReadLog) -> str:
     if name not in element.attrib:
         line = int(element.attrib[_LINE])
-        raise account.refusal(f"the {element.tag} has no {name}. Add it.", line)
+        raise read_log.refusal(f"the {element.tag} has no {name}. Add it.", line)
     return element.attrib[name]
 
 
-def _declared(element: Element, reference: str, keys: _Keys, account: Account) -> _Key:
-    if (name := _needed(element, reference, account)) not in keys:
-        raise account.refusal(
+def _declared(element: Element, reference: str, keys: _Keys, read_log: ReadLog) -> _Key:
+    if (name := _needed(element, reference, read_log)) not in keys:
+        raise read_log.refusal(
             f"the attribute {quoted(name)} is not declared. Declare it, or remove its values.",
             int(element.attrib[_LINE]),
         )
@@ -157,10 +157,10 @@ def _graphml_keys(root: Element, tag: str) -> _Keys:
     }
 
 
-def _graphml_values(element: Element, keys: _Keys, account: Account) -> dict[str, Any]:
+def _graphml_values(element: Element, keys: _Keys, read_log: ReadLog) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for data in element.iterfind("data"):
-        key = _declared(data, "key", keys, account)
+        key = _declared(data, "key", keys, read_log)
         values |= _drawn_in_yed(data[0]) if len(data) else {key.name: key.value(data.text)}
     return values
 
@@ -194,10 +194,10 @@ def _gexf_keys(graph: Element, tag: str) -> _Keys:
     return keys
 
 
-def _gexf_values(element: Element, keys: _Keys, account: Account) -> dict[str, Any]:
+def _gexf_values(element: Element, keys: _Keys, read_log: ReadLog) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for given in element.iterfind("attvalues/attvalue"):
-        key = _declared(given, "id" if "id" in given.attrib else "for", keys, account)
+        key = _declared(given, "id" if "id" in given.attrib else "for", keys, read_log)
         if key.changes:
             values.setdefault(key.name, []).append(key.value(given.get("value")))
         else:
@@ -213,7 +213,7 @@ def _gexf_values(element: Element, keys: _Keys, account: Account) -> dict[str, A
     return values
 
 
-def _finish_gexf_ties(ties: list[Tie], account: Account) -> None:
+def _finish_gexf_ties(ties: list[Tie], read_log: ReadLog) -> None:
     """Add up numbers over time. A weight is 1 by default, and Gephi then omits it."""
     summed: dict[str, None] = {}
     is_weighted = any("weight" in tie.values for tie in ties)
@@ -227,4 +227,4 @@ def _finish_gexf_ties(ties: list[Tie], account: Account) -> None:
         if is_weighted:
             tie.values.setdefault("weight", 1.0)
     if summed:
-        account.note(f"Each tie's values over time were added up for {examples(summed)}.")
+        read_log.note(f"Each tie's values over time were added up for {examples(summed)}.")

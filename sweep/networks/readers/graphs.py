@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 
 from sweep.networks.readers import names
-from sweep.networks.readers.account import Account
 from sweep.networks.readers.contacts import Contacts
+from sweep.networks.readers.read_log import ReadLog
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -24,16 +24,16 @@ class Tie(NamedTuple):
 
 
 def from_graph(
-    graph: "nx.Graph[Any]", account: Account, *, named_by: str | None = None
+    graph: "nx.Graph[Any]", read_log: ReadLog, *, named_by: str | None = None
 ) -> Contacts:
     nodes, ties = dict(graph.nodes(data=True)), [Tie(*tie) for tie in graph.edges(data=True)]
-    return from_records(nodes, ties, account, named_by=named_by, repeats=graph.is_multigraph())
+    return from_records(nodes, ties, read_log, named_by=named_by, repeats=graph.is_multigraph())
 
 
 def from_records(
     nodes: Mapping[Any, Mapping[str, Any]],
     ties: Sequence[Tie],
-    account: Account,
+    read_log: ReadLog,
     *,
     named_by: str | None,
     repeats: bool,
@@ -52,7 +52,7 @@ def from_records(
             people = pl.Series([str(label) for label in given], dtype=pl.String)
             del attributes[named_by]
         else:
-            account.note(f"People go by their id, since not each has a {named_by} of their own.")
+            read_log.note(f"People go by their id, since not each has a {named_by} of their own.")
     if "label" in attributes and attributes["label"].equals(people):
         del attributes["label"]
     columns = columns_of([tie.values for tie in ties])

@@ -7,7 +7,7 @@ from typing import Self
 
 import polars as pl
 
-from sweep.networks.readers.account import LINE, Account, quoted
+from sweep.networks.readers.read_log import LINE, ReadLog, quoted
 
 Cells = Sequence[str | None]
 
@@ -50,13 +50,13 @@ class Grid:
             frame = frame.filter(pl.any_horizontal(pl.col(filled).is_not_null()))
         return replace(self, frame=frame if filled else frame.clear())
 
-    def skipping(self, rows: int, account: Account) -> Self:
+    def skipping(self, rows: int, read_log: ReadLog) -> Self:
         """Without the rows of a title, which the notes quote."""
         for at in range(rows):
-            note_title(self.row(at), self.line(at), account)
+            note_title(self.row(at), self.line(at), read_log)
         return self.after(rows).compact() if rows else self
 
-    def untitled(self, account: Account) -> Self:
+    def untitled(self, read_log: ReadLog) -> Self:
         """Without the first rows that are text, shorter than those below and unlike them."""
         head = self.head()
         usual = min((len(filled(row)) for row in head[len(head) // 2 :]), default=0)
@@ -67,7 +67,7 @@ class Grid:
             if len(filled(head[rows])) > 1 and len(filled(head[rows])) == usual - 1:
                 break  # perhaps a header that lacks a name
             rows += 1
-        return self.skipping(rows, account)
+        return self.skipping(rows, read_log)
 
     def preview(self) -> str:
         """The first rows, for a message."""
@@ -115,5 +115,5 @@ def is_title(cells: Cells, below: Sequence[Cells]) -> bool:
     return starts_with_words and all(words.isdisjoint(row) for row in below)
 
 
-def note_title(cells: Cells, line: int, account: Account) -> None:
-    account.note(f"Skipped {account.unit} {line} as a title: {quoted(' '.join(filled(cells)))}.")
+def note_title(cells: Cells, line: int, read_log: ReadLog) -> None:
+    read_log.note(f"Skipped {read_log.unit} {line} as a title: {quoted(' '.join(filled(cells)))}.")

@@ -9,9 +9,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from sweep.networks.readers import limits
-from sweep.networks.readers.account import Account, amount, examples, quoted
 from sweep.networks.readers.grid import BLANKS, is_plain
 from sweep.networks.readers.numbers import MISSING
+from sweep.networks.readers.read_log import ReadLog, amount, examples, quoted
 
 _INTEGER = r"^[-+]?[0-9]{1,100}$"
 _DIGITS = r"^[0-9\uff10-\uff19]+$"
@@ -21,7 +21,7 @@ _EXCEL_ROUNDS_FROM = 10**11
 
 
 def number_people(
-    columns: Sequence[pl.Series], account: Account
+    columns: Sequence[pl.Series], read_log: ReadLog
 ) -> tuple[NDArray[Any], list[NDArray[np.int32]]]:
     """Everyone's label in order, and each column as indices into them. No cell may be null."""
     integers = _plain_integers(columns)
@@ -32,8 +32,8 @@ def number_people(
         pl.Categorical(pl.Categories.random())
     )
     written = coded.unique()
-    account.afford(limits.MEMORY_PER_TEXT_LABEL * len(written))
-    meant = canonical(written.cast(pl.String), account)
+    read_log.afford(limits.MEMORY_PER_TEXT_LABEL * len(written))
+    meant = canonical(written.cast(pl.String), read_log)
     labels = _in_order(meant.unique())
     codes = written.to_physical().to_numpy()
     person = np.zeros(codes.max(initial=0) + 1, np.int32)
@@ -57,25 +57,25 @@ def bare(column: pl.Series) -> pl.Series:
     return as_text(column).str.replace(r"^(-?\d+)\.0$", "${1}")
 
 
-def joined(parts: Sequence[pl.Series], account: Account) -> pl.Series:
+def joined(parts: Sequence[pl.Series], read_log: ReadLog) -> pl.Series:
     """One label from several columns, such as `E-1` from a household and a member's number."""
     if len(parts) == 1:
         return parts[0]
     if not all(map(is_plain, parts)):
-        raise account.refusal("a part of its labels is no number or text. Use other columns.")
-    quiet = Account(account.origin)
+        raise read_log.refusal("a part of its labels is no number or text. Use other columns.")
+    quiet = ReadLog(read_log.origin)
     cells = pl.DataFrame({str(at): canonical(bare(part), quiet) for at, part in enumerate(parts)})
     cells = cells.select(pl.when(~pl.all().str.to_lowercase().is_in(MISSING)).then(pl.all()))
     labels = cells.select(pl.concat_str(pl.all(), separator="-")).to_series()
     if labels.drop_nulls().n_unique() < cells.drop_nulls().n_unique():
-        raise account.refusal(
+        raise read_log.refusal(
             "different people get the same label when its parts are joined by a hyphen. Remove "
             "the hyphens inside the parts."
         )
     return labels
 
 
-def canonical(written: pl.Series, account: Account) -> pl.Series:
+def canonical(written: pl.Series, read_log: ReadLog) -> pl.Series:
     """Labels less what their writer did not choose: padding, Unicode's forms, a float's `.0`."""
     labels = written.str.strip_chars(BLANKS).str.normalize("NFC")
     # East Asian keyboards can type digits at full width.
@@ -88,19 +88,19 @@ def canonical(written: pl.Series, account: Account) -> pl.Series:
         return labels
     for text, value in values.items():
         if value >= _EXCEL_ROUNDS_FROM and len(value.as_tuple().digits) <= value.adjusted():
-            raise account.refusal(
+            raise read_log.refusal(
                 f"the label {quoted(text)} has lost digits, so people may have been merged. "
                 "Export the file again with its labels formatted as text."
             )
-    account.note(f"Labels such as {quoted(next(iter(values)))} were read as whole numbers.")
+    read_log.note(f"Labels such as {quoted(next(iter(values)))} were read as whole numbers.")
     return labels.replace({text: str(int(value)) for text, value in values.items()})
 
 
-def note_oddities(labels: NDArray[Any], account: Account) -> None:
+def note_oddities(labels: NDArray[Any], read_log: ReadLog) -> None:
     """Point out labels that are kept as written, but may not be people of their own."""
     if labels.dtype != object:
         if 0 < (negative := int((labels < 0).sum())) <= min(3, len(labels) // 3):
-            account.note(
+            read_log.note(
                 f"{examples(labels[:negative])} counted as people. If a negative label means "
                 'nobody, add where = "source >= 0 AND target >= 0".'
             )
@@ -108,9 +108,9 @@ def note_oddities(labels: NDArray[Any], account: Account) -> None:
     texts = pl.Series("label", labels.tolist(), pl.String)
     words = texts.filter(~texts.str.contains(_INTEGER))
     if 0 < len(words) <= min(5, len(texts) // 3):
-        account.note(f"Labels are whole numbers except {examples(words)}, counted as people too.")
+        read_log.note(f"Labels are whole numbers except {examples(words)}, counted as people too.")
     alike = lookalikes(texts)
-    account.count(
+    read_log.count(
         "lookalike_labels",
         len(alike),
         f"{amount(len(alike), 'label')} differ only in case, punctuation or leading zeros, and "

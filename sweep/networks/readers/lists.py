@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from sweep.networks.readers import limits, names, separators
-from sweep.networks.readers.account import LINE, Account, amount, examples
 from sweep.networks.readers.contacts import Contacts
 from sweep.networks.readers.delimited import Text
 from sweep.networks.readers.grid import BLANKS, Grid, is_plain, note_title
 from sweep.networks.readers.labels import bare
 from sweep.networks.readers.nobody import named, note_nobody, one_per_name
+from sweep.networks.readers.read_log import LINE, ReadLog, amount, examples
 from sweep.networks.readers.table import Table
 from sweep.networks.spec import NetworkSpec
 
@@ -23,7 +23,7 @@ _TABBED_HEAD = r"^([^\t,;]+)\t"
 _ORDINAL = re.compile(r"\d+|st|nd|rd|th|first|second|third|fourth|fifth|sixth")
 
 
-def from_text(text: Text, spec: NetworkSpec, account: Account) -> Contacts | None:
+def from_text(text: Text, spec: NetworkSpec, read_log: ReadLog) -> Contacts | None:
     """The adjacency list, if rows of different lengths each give a person and their contacts."""
     is_stated = spec.columns == ADJACENCY_COLUMNS
     if spec.columns is not None and not is_stated:
@@ -38,7 +38,7 @@ def from_text(text: Text, spec: NetworkSpec, account: Account) -> Contacts | Non
     if not (is_stated or has_heads or _is_ragged(rest)):
         return None
     cells = text.data.count(text.separator.encode()) + text.data.count(b"\n")
-    account.afford(limits.MEMORY_PER_ENTRY * cells)
+    read_log.afford(limits.MEMORY_PER_ENTRY * cells)
     lines = pl.Series([text.data.decode()]).str.split("\n").explode()
     gaps = " \t" if text.separator == separators.SPACE else text.separator
     if has_heads:
@@ -52,11 +52,11 @@ def from_text(text: Text, spec: NetworkSpec, account: Account) -> Contacts | Non
     if not (is_stated or are_pairs or _is_adjacency(frame["cells"])):
         return None
     if has_header:
-        note_title(first, min(text.sample), account)
-    return _adjacency(frame["cells"], frame[LINE], account)
+        note_title(first, min(text.sample), read_log)
+    return _adjacency(frame["cells"], frame[LINE], read_log)
 
 
-def from_grid(body: Grid, account: Account) -> Contacts | None:
+def from_grid(body: Grid, read_log: ReadLog) -> Contacts | None:
     """The adjacency list in a table without a header, whose rows may all be as long."""
     if len(body.columns) < 4 or not all(map(is_plain, body.columns)):
         return None
@@ -64,7 +64,7 @@ def from_grid(body: Grid, account: Account) -> Contacts | None:
         return None
     cells = pl.DataFrame([bare(body.columns[0]), *map(named, body.columns[1:])])
     rows = cells.select(pl.concat_list(pl.all()).list.drop_nulls()).to_series()
-    return _adjacency(rows, body.frame[LINE], account) if _is_adjacency(rows) else None
+    return _adjacency(rows, body.frame[LINE], read_log) if _is_adjacency(rows) else None
 
 
 def _is_foreign(first: list[str], rest: list[list[str]]) -> bool:
@@ -111,10 +111,10 @@ def _is_heading(row: list[str], rows: pl.Series) -> bool:
     return rows.explode().is_in(row).sum() == len(row)
 
 
-def _adjacency(rows: pl.Series, lines: pl.Series, account: Account) -> Contacts:
-    account.note("Read as an adjacency list: each row has a person, and then their contacts.")
+def _adjacency(rows: pl.Series, lines: pl.Series, read_log: ReadLog) -> Contacts:
+    read_log.note("Read as an adjacency list: each row has a person, and then their contacts.")
     return _contacts(
-        ("person", "contact"), rows.list.first(), rows.list.slice(1), {}, lines, account
+        ("person", "contact"), rows.list.first(), rows.list.slice(1), {}, lines, read_log
     )
 
 
@@ -209,22 +209,22 @@ def _is_key(column: pl.Series) -> bool:
     return not column.has_nulls() and column.n_unique() == len(column)
 
 
-def from_table(table: Table, person: int, others: Sequence[int], account: Account) -> Contacts:
+def from_table(table: Table, person: int, others: Sequence[int], read_log: ReadLog) -> Contacts:
     """A tie from each row's person to everyone that the other columns name."""
-    columns, header = table.by_name(account), table.header or []
+    columns, header = table.by_name(read_log), table.header or []
     for at in (person, *others):
         if not is_plain(cells := columns[header[at]]):
-            raise account.refusal(f"{header[at]} holds {cells.dtype}. Use whole numbers or text.")
+            raise read_log.refusal(f"{header[at]} holds {cells.dtype}. Use whole numbers or text.")
     people = bare(columns.pop(header[person]))
     for at in people.is_null().arg_true().head(1):
-        raise account.refusal(
+        raise read_log.refusal(
             f"the {header[person]} is missing. Fill it in or remove the row.", table.body.line(at)
         )
     cells_of = [one_per_name(bare(columns.pop(header[at])), people) for at in others]
     rows = pl.select(pl.concat_list(cells_of)).to_series()
     last = f" to {header[others[-1]]}" if others[1:] else ""
     ends = header[person], header[others[0]] + last
-    return _contacts(ends, people, rows, columns, table.body.frame[LINE], account)
+    return _contacts(ends, people, rows, columns, table.body.frame[LINE], read_log)
 
 
 def _contacts(
@@ -233,7 +233,7 @@ def _contacts(
     contacts: pl.Series,
     columns: Mapping[str, pl.Series],
     lines: pl.Series,
-    account: Account,
+    read_log: ReadLog,
 ) -> Contacts:
     """`contacts` has a list for each row. In it, what cannot be a person of the list is nobody."""
     ties = contacts.to_frame("contact").with_row_index("row").explode("contact").drop_nulls()
@@ -244,9 +244,9 @@ def _contacts(
     is_stranger = ~written.is_in(people.implode())
     is_nobody &= is_stranger
     if is_nobody.any():
-        note_nobody(written.filter(is_nobody), ties["row"].filter(is_nobody).n_unique(), account)
+        note_nobody(written.filter(is_nobody), ties["row"].filter(is_nobody).n_unique(), read_log)
     if len(strangers := written.filter(is_stranger & ~is_nobody).unique().sort()):
-        account.note(
+        read_log.note(
             f"Counted {amount(len(strangers), 'person', 'people')} named without a row of their "
             f"own: {examples(strangers)}."
         )

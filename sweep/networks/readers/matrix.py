@@ -10,10 +10,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from sweep.networks.readers import limits
-from sweep.networks.readers.account import LINE, Account, amount, quoted
 from sweep.networks.readers.contacts import Contacts
 from sweep.networks.readers.grid import Cells, Grid, filled, is_number, is_plain
 from sweep.networks.readers.numbers import as_numbers, is_missing
+from sweep.networks.readers.read_log import LINE, ReadLog, amount, quoted
 from sweep.networks.readers.totals import is_total
 
 TWO_MODE = (
@@ -32,15 +32,15 @@ def from_entries(
     ends: tuple[NDArray[Any], NDArray[Any]],
     values: NDArray[Any],
     lines: pl.Series,
-    account: Account,
+    read_log: ReadLog,
 ) -> Contacts:
     """A symmetric matrix states each tie twice, which must not double its weight."""
-    account.afford(limits.MEMORY_PER_ENTRY * len(values))
+    read_log.afford(limits.MEMORY_PER_ENTRY * len(values))
     entries = pl.DataFrame({"row": ends[0], "column": ends[1], "weight": values, LINE: lines})
     entries = entries.cast({"weight": pl.Float64}).filter(pl.col("weight") != 0)
-    once = _each_pair_once(entries, account)
+    once = _each_pair_once(entries, read_log)
     shape = "matrix" if once is None else "symmetric matrix"
-    account.note(f"Read as a {shape} of {amount(len(people), 'row')}.")
+    read_log.note(f"Read as a {shape} of {amount(len(people), 'row')}.")
     entries = entries if once is None else once
     columns = {"row": people.gather(entries["row"]), "column": people.gather(entries["column"])}
     roles = {"source": "row", "target": "column"}
@@ -49,7 +49,7 @@ def from_entries(
     return Contacts(columns, roles, entries[LINE], people)
 
 
-def _each_pair_once(entries: pl.DataFrame, account: Account) -> pl.DataFrame | None:
+def _each_pair_once(entries: pl.DataFrame, read_log: ReadLog) -> pl.DataFrame | None:
     """The entries on and above the diagonal, if those below say the same but for rounding."""
     row, column = pl.col("row"), pl.col("column")
     upper = entries.filter(row < column).select(a=row, b=column, weight="weight")
@@ -66,12 +66,12 @@ def _each_pair_once(entries: pl.DataFrame, account: Account) -> pl.DataFrame | N
     above, below = pairs["weight"].to_numpy(), pairs["weight_right"].to_numpy()
     differing = int(np.count_nonzero(~_agree(above, below)))
     if differing:
-        account.note(
+        read_log.note(
             f"The matrix is not symmetric in {differing:,} of its {len(pairs):,} pairs, so each "
             "tie weighs the sum of both directions."
         )
         return None
-    account.note("The matrix is symmetric but for rounding, and the lesser of two values counts.")
+    read_log.note("The matrix is symmetric but for rounding, and the lesser of two values counts.")
     once = pairs.select(row="a", column="b", weight=pl.min_horizontal("weight", "weight_right"))
     lines = entries.select("row", "column", LINE)
     once = once.filter(pl.col("weight") > 0).join(lines, on=["row", "column"], how="left")
@@ -106,7 +106,7 @@ def is_two_mode(columns: Sequence[pl.Series]) -> bool:
     return 4 * marks >= 3 * len(columns)
 
 
-def without_margins(grid: Grid, account: Account) -> Grid:
+def without_margins(grid: Grid, read_log: ReadLog) -> Grid:
     """A matrix with names above and to the left, less its row and its column of totals."""
     height, width = grid.frame.height, len(grid.columns)
     if width < 4 or abs(height - width) > 1:
@@ -115,11 +115,11 @@ def without_margins(grid: Grid, account: Account) -> Grid:
     inner = replace(grid, frame=grid.frame[:rows, : columns + 1])
     if (rows, columns) == (height, width) or not is_named_twice(inner):
         return grid
-    account.note("Skipped the totals at the edge of the matrix.")
+    read_log.note("Skipped the totals at the edge of the matrix.")
     return inner
 
 
-def from_grid(grid: Grid, account: Account) -> Contacts | None:
+def from_grid(grid: Grid, read_log: ReadLog) -> Contacts | None:
     """The matrix, if the grid is one: with names above, to the left, both or neither."""
     height, width = grid.frame.height, len(grid.columns)
     if width < 3 or abs(height - width) > 1:
@@ -137,21 +137,23 @@ def from_grid(grid: Grid, account: Account) -> Contacts | None:
         labels, cells = left, cells[1:]
     elif height != width or not (is_number(top[0]) or all(map(is_number, [*top[1:], *left[1:]]))):
         return None
-    account.afford(limits.MEMORY_PER_CELL * width * height)
+    read_log.afford(limits.MEMORY_PER_CELL * width * height)
     lines = body.frame[LINE]
     written = pl.concat([column.rechunk() for column in cells], rechunk=True)
     size = len(cells)
     every_line = lines.gather(np.tile(np.arange(size, dtype=np.uint32), size))
-    numbers = as_numbers(written, every_line, grid.separator, account)
+    numbers = as_numbers(written, every_line, grid.separator, read_log)
     values = numbers.to_numpy().reshape(size, size).T
     if not (named_twice or (2 * numbers.count() > written.count() and _convinces(values))):
         return None
-    _check_cells(written, numbers, every_line, size, account)
+    _check_cells(written, numbers, every_line, size, read_log)
     if labels is None:
-        account.note(f"The matrix has no names, so its people are 0 to {size - 1}.")
+        read_log.note(f"The matrix has no names, so its people are 0 to {size - 1}.")
     people = pl.Series(np.arange(size)) if labels is None else pl.Series(labels, dtype=pl.String)
     rows, columns = np.nonzero(np.nan_to_num(values))
-    return from_entries(people, (rows, columns), values[rows, columns], lines.gather(rows), account)
+    return from_entries(
+        people, (rows, columns), values[rows, columns], lines.gather(rows), read_log
+    )
 
 
 def is_named_twice(grid: Grid) -> bool:
@@ -196,14 +198,14 @@ def _convinces(values: NDArray[np.float64]) -> bool:
 
 
 def _check_cells(
-    written: pl.Series, numbers: pl.Series, lines: pl.Series, size: int, account: Account
+    written: pl.Series, numbers: pl.Series, lines: pl.Series, size: int, read_log: ReadLog
 ) -> None:
     """Empty cells are zeros, and so is a mark for "missing" on the diagonal."""
     if blanks := written.null_count():
-        account.note(f"Read {amount(blanks, 'empty cell')} of the matrix as 0.")
+        read_log.note(f"Read {amount(blanks, 'empty cell')} of the matrix as 0.")
     wrong = (numbers.is_null() & written.is_not_null()).arg_true()
     excused = (wrong % (size + 1) == 0) & is_missing(written.gather(wrong))
     for at in wrong.filter(~excused).head(1):
-        raise account.refusal(
+        raise read_log.refusal(
             f"{quoted(written[at])} in the matrix is not a number. Write 0 for no tie.", lines[at]
         )

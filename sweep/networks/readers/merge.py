@@ -5,23 +5,23 @@ import polars as pl
 from numpy.typing import NDArray
 
 from sweep.networks.network import Network
-from sweep.networks.readers.account import Account, amount
+from sweep.networks.readers.read_log import ReadLog, amount
 from sweep.networks.readers.rows import Rows
 
 
-def merge(rows: Rows, account: Account) -> Network:
-    pairs, weights = _sorted_pairs(rows, _kept(rows, account))
+def merge(rows: Rows, read_log: ReadLog) -> Network:
+    pairs, weights = _sorted_pairs(rows, _kept(rows, read_log))
     is_first = np.ones(len(pairs), bool)
     is_first[1:] = pairs[1:] != pairs[:-1]
     repeats = len(pairs) - int(np.count_nonzero(is_first))
     adding = "" if weights is None else ", adding the weights"
     sentence = f"Merged {amount(repeats, 'repeat')} of a pair, in either direction{adding}."
-    account.count("repeats_merged", repeats, sentence)
+    read_log.count("repeats_merged", repeats, sentence)
     if weights is not None:
         with np.errstate(over="ignore"):
             weights = np.add.reduceat(weights, np.flatnonzero(is_first))
             if not np.isfinite(weights.sum()):
-                raise account.refusal("its weights are too large to add up. Scale them down.")
+                raise read_log.refusal("its weights are too large to add up. Scale them down.")
     elif rows.is_log:
         weights = np.diff(np.flatnonzero(is_first), append=len(pairs)).astype(np.float64)
     pairs = pairs[is_first]
@@ -29,15 +29,15 @@ def merge(rows: Rows, account: Account) -> Network:
     return Network(rows.labels, source, target, weights, attributes=rows.attributes)
 
 
-def _kept(rows: Rows, account: Account) -> NDArray[np.bool_]:
+def _kept(rows: Rows, read_log: ReadLog) -> NDArray[np.bool_]:
     kept: NDArray[np.bool_] = rows.source != rows.target
     loops = len(kept) - int(np.count_nonzero(kept))
     sentence = f"Dropped {amount(loops, 'self-loop')}, and kept the people."
-    account.count("self_loops_dropped", loops, sentence)
+    read_log.count("self_loops_dropped", loops, sentence)
     if rows.weights is not None:
         zeros = int(np.count_nonzero(kept & (rows.weights == 0)))
         sentence = f"Dropped {amount(zeros, 'row')} of weight 0, and kept the people."
-        account.count("zero_weights_dropped", zeros, sentence)
+        read_log.count("zero_weights_dropped", zeros, sentence)
         kept &= rows.weights > 0
     return kept
 

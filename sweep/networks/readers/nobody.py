@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 
 from sweep.networks.readers import names
-from sweep.networks.readers.account import Account, amount, examples
 from sweep.networks.readers.contacts import Contacts
 from sweep.networks.readers.grid import is_plain
 from sweep.networks.readers.labels import bare
 from sweep.networks.readers.numbers import MISSING
+from sweep.networks.readers.read_log import ReadLog, amount, examples
 
 _NEVER_A_LABEL = ["unknown", "not known", "n/a", "<na>"]
 _FAILED_LOOKUP = "#n/a"
@@ -39,7 +39,7 @@ def one_per_name(cells: pl.Series, known: pl.Series) -> pl.Series:
     return parts.zip_with(is_several.fill_null(False), whole)
 
 
-def without_nobody(contacts: Contacts, account: Account) -> Contacts:
+def without_nobody(contacts: Contacts, read_log: ReadLog) -> Contacts:
     """The rows that name two people. The one person of each other row stays, without that tie."""
     if contacts.people is not None or not all(map(is_plain, contacts.ends)):
         return contacts
@@ -61,16 +61,16 @@ def without_nobody(contacts: Contacts, account: Account) -> Contacts:
     in_file_order = np.arange(len(both)).reshape(2, -1).T.ravel()
     people = both.gather(in_file_order).drop_nulls().unique(maintain_order=True)
     written = pl.concat([bare(end).filter(mask) for end, mask in zip(ends, masks, strict=True)])
-    note_nobody(written, int((masks[0] | masks[1]).sum()), account)
+    note_nobody(written, int((masks[0] | masks[1]).sum()), read_log)
     kept = contacts.keeping(~(masks[0] | masks[1]))
     columns = {**kept.columns, **{name: bare(kept.columns[name]) for name in roles}}
     return replace(kept, columns=columns, people=people)
 
 
-def note_nobody(written: pl.Series, rows: int, account: Account) -> None:
+def note_nobody(written: pl.Series, rows: int, read_log: ReadLog) -> None:
     words = written.drop_nulls().unique().sort()
     what = examples(words) if len(words) else "an empty cell"
-    account.count(
+    read_log.count(
         "rows_without_tie",
         rows,
         f"Read {what} as nobody in {amount(rows, 'row')}, and kept the people who are named there.",

@@ -7,9 +7,9 @@ from typing import Any
 import polars as pl
 
 from sweep.networks.readers import names
-from sweep.networks.readers.account import Account, examples, quoted
 from sweep.networks.readers.contacts import Contacts
 from sweep.networks.readers.graphs import Tie, columns_of, from_records, weighted_by_value
+from sweep.networks.readers.read_log import ReadLog, examples, quoted
 from sweep.networks.readers.table import Table
 
 _Record = dict[str, Any]
@@ -17,10 +17,10 @@ _KEYS = {"nodes", "links", "edges", "graph", "elements"}
 _SHAPE = '{"nodes": [{"id": 1}, {"id": 2}], "links": [{"source": 1, "target": 2}]}'
 
 
-def read_json(data: bytes, account: Account) -> Contacts | Table:
-    content = _parse(data, account)
+def read_json(data: bytes, read_log: ReadLog) -> Contacts | Table:
+    content = _parse(data, read_log)
     if isinstance(content, list) and all(isinstance(row, dict | list) for row in content):
-        account.unit = "row"
+        read_log.unit = "row"
         rows = [row if isinstance(row, dict) else dict(enumerate(row)) for row in content]
         return Table.of_frame(pl.DataFrame(columns_of(rows)))
     if isinstance(content, dict) and content and not _KEYS & content.keys():
@@ -30,34 +30,34 @@ def read_json(data: bytes, account: Account) -> Contacts | Table:
             content = content.get(wrapper) or content
     links = content.get("links", content.get("edges")) if isinstance(content, dict) else None
     if not isinstance(links, list) or not isinstance(nodes := content.get("nodes", []), list):
-        raise account.refusal(
+        raise read_log.refusal(
             f"it is JSON, but has no lists of nodes and links. Write it like {_SHAPE}, or use CSV."
         )
     if not nodes and not links:
-        raise account.refusal("its JSON has no nodes and no links. Check it, or export it again.")
-    account.unit = "link"
-    ties = [_tie(link, place, account) for place, link in enumerate(links, 1)]
-    people, named_by = _people([_flat(node) for node in nodes], ties, account)
+        raise read_log.refusal("its JSON has no nodes and no links. Check it, or export it again.")
+    read_log.unit = "link"
+    ties = [_tie(link, place, read_log) for place, link in enumerate(links, 1)]
+    people, named_by = _people([_flat(node) for node in nodes], ties, read_log)
     if strangers := [end for tie in ties for end in tie[:2] if end not in people]:
         if people:
-            account.note(f"Links name people who are not nodes: {examples(strangers)}.")
+            read_log.note(f"Links name people who are not nodes: {examples(strangers)}.")
         people |= {end: {} for end in strangers}
     repeats = len({tie[:2] for tie in ties}) < len(ties)
-    contacts = from_records(people, ties, account, named_by=named_by, repeats=repeats)
+    contacts = from_records(people, ties, read_log, named_by=named_by, repeats=repeats)
     return weighted_by_value(contacts)
 
 
-def _parse(data: bytes, account: Account) -> Any:
+def _parse(data: bytes, read_log: ReadLog) -> Any:
     try:
         return json.loads(data)
     except json.JSONDecodeError as error:
-        raise account.refusal(
+        raise read_log.refusal(
             "it cannot be read as JSON from here: it is cut short, holds more than one value, or "
             "has a comment or a wrong comma, quote or bracket. Correct it, or export it again.",
             error.lineno,
         ) from error
     except (ValueError, RecursionError) as error:
-        raise account.refusal(
+        raise read_log.refusal(
             "it is JSON with endless brackets or digits. Export it again."
         ) from error
 
@@ -80,14 +80,14 @@ def _flat(item: Any) -> _Record:
     return item[inner[0]] | outer if inner else outer
 
 
-def _tie(link: Any, place: int, account: Account) -> Tie:
+def _tie(link: Any, place: int, read_log: ReadLog) -> Tie:
     if isinstance(link, list):
         link = dict(zip(("source", "target", "weight"), link, strict=False))
     values = _flat(link)
     # D3 replaces each end with its node once a layout has run.
     pair = [_flat(values.pop(key)).get("id") for key in _keys_of_ends(tuple(values))]
     if not pair or None in pair:
-        raise account.refusal("it needs a source and a target. Add them.", place)
+        raise read_log.refusal("it needs a source and a target. Add them.", place)
     return Tie(str(pair[0]), str(pair[1]), values, place)
 
 
@@ -97,7 +97,7 @@ def _keys_of_ends(keys: tuple[str, ...]) -> list[str]:
 
 
 def _people(
-    nodes: list[_Record], ties: list[Tie], account: Account
+    nodes: list[_Record], ties: list[Tie], read_log: ReadLog
 ) -> tuple[dict[str, _Record], str | None]:
     """The nodes under what the links call them, and the attribute that is their label if another.
 
@@ -113,6 +113,6 @@ def _people(
     people: dict[str, _Record] = {}
     for label, node in zip(ways[key], nodes, strict=True):
         if label in people:
-            raise account.refusal(f"two nodes have the {key} {quoted(label)}. Give each its own.")
+            raise read_log.refusal(f"two nodes have the {key} {quoted(label)}. Give each its own.")
         people[label] = {name: value for name, value in node.items() if name != key}
     return people, keys[0] if key is None and keys else None

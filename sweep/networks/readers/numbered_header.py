@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import polars as pl
 
-from sweep.networks.readers.account import Account, quoted
 from sweep.networks.readers.evidence import FEW_ROWS, Column
 from sweep.networks.readers.grid import Grid
 from sweep.networks.readers.labels import bare
+from sweep.networks.readers.read_log import ReadLog, quoted
 from sweep.networks.readers.separators import SPACE
 from sweep.networks.spec import NetworkSpec
 
 _PANDAS = "the header that pandas writes for columns without names"
 
 
-def without_numbered_header(grid: Grid, spec: NetworkSpec, account: Account) -> Grid:
+def without_numbered_header(grid: Grid, spec: NetworkSpec, read_log: ReadLog) -> Grid:
     """Less its first row if that counts the columns and does not fit the rows below."""
     first, below = grid.row(0), grid.after(1)
     has_index = first[0] is None
@@ -23,7 +23,7 @@ def without_numbered_header(grid: Grid, spec: NetworkSpec, account: Account) -> 
         return grid
     shown = quoted(", ".join(numbers))
     if has_index or not _fits(below):
-        account.note(f"Skipped {shown} as {_PANDAS}.")
+        read_log.note(f"Skipped {shown} as {_PANDAS}.")
         if has_index and not (isinstance(spec.columns, list) and len(spec.columns) == len(first)):
             return replace(below, frame=below.frame.drop(below.columns[0].name))
         return below
@@ -31,13 +31,13 @@ def without_numbered_header(grid: Grid, spec: NetworkSpec, account: Account) -> 
         return grid
     is_only_tie, is_in_order = not _has(below, "0"), _is_in_order(grid)
     if is_only_tie and not is_in_order and spec.columns is None:
-        raise account.refusal(
+        raise read_log.refusal(
             f"{shown} could be a tie, or {_PANDAS}. If it is a tie, put a header such as "
             "source,target above it. If not, put one in its place.",
             grid.line(0),
         )
     if is_only_tie or not is_in_order or numbers[2:]:
-        account.note(
+        read_log.note(
             f"Check this reading: the first row, {shown}, counts as a tie. If it is {_PANDAS}, "
             "remove it."
         )

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from sweep.networks.readers.account import Account, quoted
+from sweep.networks.readers.read_log import ReadLog, quoted
 
 MISSING = ["na", "n/a", "#n/a", "nan", "null", "none", "-", "?", ".", "\\n"]
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y"), 1) | dict.fromkeys(("false", "f", "no", "n"), 0)
@@ -31,7 +31,7 @@ def as_flags(cells: pl.Series) -> pl.Series:
     return flags if (flags.is_not_null() | is_missing(cells)).all() else cells
 
 
-def as_numbers(cells: pl.Series, lines: pl.Series, separator: str, account: Account) -> pl.Series:
+def as_numbers(cells: pl.Series, lines: pl.Series, separator: str, read_log: ReadLog) -> pl.Series:
     """Floats, with null where a cell holds no finite number."""
     if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):
         numbers = cells.cast(pl.Float64)
@@ -42,12 +42,12 @@ def as_numbers(cells: pl.Series, lines: pl.Series, separator: str, account: Acco
     else:
         numbers = cells.cast(pl.Float64, strict=False)
         if numbers.null_count() > cells.null_count() or separator == ";":
-            numbers = _from_local(cells.str.normalize("NFKC"), lines, separator, account)
+            numbers = _from_local(cells.str.normalize("NFKC"), lines, separator, read_log)
     finite = numbers.is_finite()
     return numbers if finite.all() else numbers.set(~finite.fill_null(True), None)
 
 
-def _from_local(cells: pl.Series, lines: pl.Series, separator: str, account: Account) -> pl.Series:
+def _from_local(cells: pl.Series, lines: pl.Series, separator: str, read_log: ReadLog) -> pl.Series:
     """Take a point or a comma as the decimal mark, whichever fits more of the column."""
     point = _parse(cells, _WITH_POINT, ",")
     comma = _parse(cells, _WITH_COMMA, ".")
@@ -61,7 +61,7 @@ def _from_local(cells: pl.Series, lines: pl.Series, separator: str, account: Acc
         return comma
     if "." in cells[at] and doubtful.sum() == point.count():
         return point  # a fixed three decimals: counts in the thousands would have smaller ones
-    raise account.refusal(
+    raise read_log.refusal(
         f"{quoted(cells[at])} could be {min(point[at], comma[at]):g} or "
         f"{max(point[at], comma[at]):.0f}. Write the numbers with a decimal point and no "
         "separator of thousands, in a file with commas between its cells.",

@@ -7,26 +7,26 @@ import numpy as np
 import polars as pl
 
 from sweep.networks.network import Network
-from sweep.networks.readers.account import Account
 from sweep.networks.readers.arrays import from_matrix
 from sweep.networks.readers.contacts import Contacts, no_lines
 from sweep.networks.readers.graphs import from_graph, series_of
+from sweep.networks.readers.read_log import ReadLog
 from sweep.networks.readers.table import Table
 
 
-def from_object(graph: Any, account: Account) -> Contacts | Table:
-    account.unit = "row"
+def from_object(graph: Any, read_log: ReadLog) -> Contacts | Table:
+    read_log.unit = "row"
     if isinstance(graph, Network):
         return _from_network(graph)
     if isinstance(graph, pl.DataFrame | pl.LazyFrame):
         return Table.of_frame(graph.lazy().collect())
     if _is_a(graph, "pandas", "DataFrame"):
-        return _from_pandas(graph, account)
+        return _from_pandas(graph, read_log)
     if _is_a(graph, "networkx", "Graph"):
-        return from_graph(graph, account)
+        return from_graph(graph, read_log)
     if _is_a(graph, "scipy.sparse", "sparray") or _is_a(graph, "scipy.sparse", "spmatrix"):
-        return from_matrix(graph, None, account)
-    raise account.refusal(
+        return from_matrix(graph, None, read_log)
+    raise read_log.refusal(
         f"a {type(graph).__name__} is not a network. Give a path, a NetworkX graph, a SciPy "
         "sparse matrix or a data frame."
     )
@@ -37,7 +37,7 @@ def _is_a(value: object, module: str, kind: str) -> bool:
     return module in sys.modules and isinstance(value, getattr(sys.modules[module], kind))
 
 
-def _from_pandas(frame: Any, account: Account) -> Contacts | Table:
+def _from_pandas(frame: Any, read_log: ReadLog) -> Contacts | Table:
     """Column by column, since Polars' own conversion needs PyArrow."""
     if frame.index.nlevels == 2:  # as after grouping by the two ends
         frame = frame.reset_index()
@@ -45,9 +45,9 @@ def _from_pandas(frame: Any, account: Account) -> Contacts | Table:
     is_numbered = header == list(map(str, range(len(header))))
     if len(index) == len(header) > 1 and set(index) == set(header) and not is_numbered:
         values = frame.iloc[:, [header.index(label) for label in index]].to_numpy()
-        return from_matrix(values, pl.Series(index), account)
+        return from_matrix(values, pl.Series(index), read_log)
     if len(set(header)) < len(header):
-        raise account.refusal("two columns have the same name. Rename one.")
+        raise read_log.refusal("two columns have the same name. Rename one.")
     columns = {}
     for name, (_, column) in zip(header, frame.items(), strict=True):
         if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biufmM":

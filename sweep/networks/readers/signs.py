@@ -4,23 +4,23 @@ import numpy as np
 import polars as pl
 
 from sweep.networks.network import Network
-from sweep.networks.readers.account import Account, examples
 from sweep.networks.readers.evidence import Column
 from sweep.networks.readers.nobody import NOBODY
+from sweep.networks.readers.read_log import ReadLog, examples
 from sweep.networks.readers.rows import Rows
 
 _FEWEST_ROWS = 5
 _NAME_THEM = "If those columns are not the people, name the right ones with columns."
 
 
-def note_signs(rows: Rows, network: Network, account: Account) -> None:
+def note_signs(rows: Rows, network: Network, read_log: ReadLog) -> None:
     if not network.ties:
-        account.note("Check this reading: the network has no ties at all, so nothing can spread.")
+        read_log.note("Check this reading: the network has no ties at all, so nothing can spread.")
     if rows.lists_people:
         return
     for sign in (_odd_ends(rows), _odd_labels(rows), _is_complete(network)):
         if sign:
-            account.note(f"Check this reading: {sign}")
+            read_log.note(f"Check this reading: {sign}")
 
 
 def _odd_ends(rows: Rows) -> str:

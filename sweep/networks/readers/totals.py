@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import polars as pl
 
-from sweep.networks.readers.account import Account, amount, quoted
 from sweep.networks.readers.grid import Grid, is_plain
 from sweep.networks.readers.numbers import MISSING
+from sweep.networks.readers.read_log import ReadLog, amount, quoted
 
 _TOTAL = r"(?i)^(?:(?:grand |sub-? ?)?total(?:s|e)?|(?:row |col |column )?sums?|summe|gesamt):?$"
 _SAMPLE_ROWS = 1000
@@ -18,7 +18,7 @@ def is_total(cell: str | None) -> bool:
     return re.match(_TOTAL, cell or "") is not None
 
 
-def without_totals(body: Grid, account: Account) -> Grid:
+def without_totals(body: Grid, read_log: ReadLog) -> Grid:
     """Less the rows that say `Total` among dates, numbers or codes, and a last row of sums."""
     height = body.frame.height
     marked = [
@@ -32,8 +32,8 @@ def without_totals(body: Grid, account: Account) -> Grid:
     if not totals or len(totals) == height:
         return body
     cells = ", ".join(str(cell) for cell in body.row(totals[0]) if cell is not None)
-    account.note(
-        f"Skipped {amount(len(totals), 'row')} of totals, from {account.unit} "
+    read_log.note(
+        f"Skipped {amount(len(totals), 'row')} of totals, from {read_log.unit} "
         f"{body.line(totals[0])}: {quoted(cells)}."
     )
     return replace(body, frame=body.frame.filter(~pl.int_range(height).is_in(totals)))

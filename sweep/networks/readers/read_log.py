@@ -1,4 +1,4 @@
-"""The running account of one input: what was understood, dropped or refused."""
+"""The log of reading one input: what was understood, dropped or refused."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -17,7 +17,7 @@ _MAKE_ROOM = "Use a part of it, or give the program more memory."
 
 
 @dataclass
-class Account:
+class ReadLog:
     origin: str
     """The input, as messages name it."""
     unit: str = "line"
