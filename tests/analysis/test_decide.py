@@ -188,7 +188,12 @@ def test_the_command_gives_the_same_in_words_and_as_data(uncertain, cli):
     [
         ({"objectives": {"cost": "minimize"}}, (), "this study has 1"),
         (
-            {"objectives": {"cost": "minimize", "infection_load": {"statistic": "p90"}}},
+            {
+                "objectives": {
+                    "cost": "minimize",
+                    "infection_load": {"goal": "minimize", "statistic": "p90"},
+                }
+            },
             (),
             "is a percentile",
         ),

@@ -102,7 +102,7 @@ def test_a_fault_in_the_words_costs_only_the_words(here, caplog):
 
 
 def test_a_functions_policy_says_what_it_sets_and_what_it_leaves(here, cli):
-    scenarios = {"one": {"x": 0.5}, "both": {"x": 0.5, "y": 0.25}}
+    scenarios = {"one": {"x": 0.5}, "two": {"x": 0.5, "y": 0.25}}
     sweep.run(toy_study(search={"trials": 4}, scenarios=scenarios), "out", workers=0)
     lines = cli("pareto", "out", "--scenarios").out.splitlines()[-3:]
     assert [line.split("   ")[-1] for line in lines] == [

@@ -11,6 +11,7 @@ from tests.inference.cases import uniform, write_rows
 
 LAST_DAY = 21
 TOWN = {"model": "outbreak", "network": {"generator": "population", "nodes": 1500}, "seed": 3}
+IN_FORCE = ("isolated", "confinement", "vaccination", "testing", "closed")
 PRIORS = {"r0": uniform((2.0, 4.0))}
 MEASURES = {
     "confinement": {"confinement_start": 10, "confinement_duration": 25, "confinement_cut": 0.6},
@@ -44,12 +45,15 @@ def test_all_policies_have_the_course_of_the_fitted_run_until_the_last_observati
     own = {name: rows.drop("trial", "scenario") for (name,), rows in course.group_by("scenario")}
     before = {name: rows.filter(pl.col("day") <= LAST_DAY) for name, rows in own.items()}
     for name in MEASURES:
-        assert_frame_equal(before[name], before["baseline"], check_exact=True)
+        # A day's row has that morning's epidemic, and the measures of the day that follows.
+        one, other = before[name], before["baseline"]
+        assert_frame_equal(one.drop(IN_FORCE), other.drop(IN_FORCE), check_exact=True)
+        assert one.filter(pl.col("day") < LAST_DAY).equals(other.filter(pl.col("day") < LAST_DAY))
         assert not own[name].equals(own["baseline"])
     weeks = before["baseline"].filter(pl.col("day") > 0)
     weeks = weeks.group_by("replicate", week=(pl.col("day") - 1) // 7).sum()
     counts = (
-        weeks.sort("week").group_by("replicate").agg((1500 * pl.col("new_symptomatic")).round())
+        weeks.sort("week").group_by("replicate").agg((pl.col("new_symptomatic") * 1500).round())
     )
     stored = pl.read_parquet(here / "out/fit/*.parquet")[".course of cases"].to_list()
     assert {*map(tuple, counts["new_symptomatic"].to_list())} <= {*map(tuple, np.round(stored))}

@@ -94,6 +94,7 @@ class Actor:
                 reference.due, reference.answer = now, error
 
     def _run(self, tasks, seconds):
+        self._ray.used += not self.has_run
         message, self.has_run = pickle.dumps(tasks), True
         with self._ray.clock.stopped():
             finished = self._ray.finish(pickle.loads(message), seconds)
@@ -126,7 +127,9 @@ class SimulatedRay:
         firsts = range(0, cpus, CPUS_PER_NODE)
         self._cpus = {f"node {n}": min(CPUS_PER_NODE, cpus - n) for n in firsts}
         self._room = [node for node, count in self._cpus.items() for _ in range(count)]
-        self.actors, self._unplaced, self.started = [], [], 0
+        self.actors, self._unplaced = [], []
+        self.used = self.most = 0
+        """How many actors have been given runs, and the most that lived at once."""
         self.before_wait = lambda: None
         """For a test to make something happen."""
 
@@ -202,4 +205,4 @@ class SimulatedRay:
         while self._room and self._unplaced:
             self.actors.append(actor := self._unplaced.pop(0))
             actor.place(self._room.pop())
-            self.started += 1
+            self.most = max(self.most, len(self.actors))

@@ -25,7 +25,7 @@ def test_a_thousand_actors_give_the_rows_of_none(here, budget):
     study = toy_study(search={"batch_size": 512, **budget})
     with SimulatedRay(1000, lasting(0.1)).installed() as ray:
         sweep.run(study, "out")
-        assert len(ray.actors) > 500
+        assert ray.most > 500
     assert stored("out").equals(calm(study))
 
 
@@ -66,5 +66,5 @@ def test_run_timeout_is_for_a_run_and_not_for_its_chunk(here, slow, failed):
 
     with SimulatedRay(2, durations).installed() as ray:
         sweep.run(study, "out")
-        assert (ray.started == 2) == (not failed)
+        assert (ray.used == 2) == (not failed)
     assert stored("out").filter(pl.col("error").is_not_null())["trial"].unique().to_list() == failed

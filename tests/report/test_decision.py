@@ -83,7 +83,7 @@ def spanning(network, rng, *, x: float = 0.0, y: float = 0.0):
 def test_the_cheap_end_of_costs_that_span_decades_can_be_read(browser, here):
     def gaps(page):
         points = page.locator("#front .scatterlayer .trace").nth(1).locator(".point").all()
-        left = sorted(point.bounding_box()["x"] for point in points)
+        left = sorted({point.bounding_box()["x"] for point in points})
         return left[1] - left[0], left[-1] - left[-2]
 
     parameters = {"x": {"low": 0, "high": 1, "step": 0.2}, "y": 0}

@@ -30,9 +30,13 @@ def sir(tmp_path_factory):
 
 
 def test_choosing_a_point_shows_its_policy_and_its_curve(browser, sir):
-    last = sir.pareto().row(-1, named=True)
+    def label(trial):
+        return f"Trial {trial}" + (f" (step {steps.index(trial) + 1})" if trial in steps else "")
+
+    last, steps = sir.pareto().row(-1, named=True), sir.decide()["trial"].to_list()
     with opened(browser, sir) as page:
-        assert page.inner_text("#chosen-label") == f"Trial {sir.pareto(knee=True)['trial'][0]}"
+        assert page.inner_text("#chosen-label") == label(sir.pareto(knee=True)["trial"][0])
+        page.locator("#front").scroll_into_view_if_needed()
         box = (
             page.locator("#front .scatterlayer .trace").nth(1).locator(".point").last.bounding_box()
         )
@@ -40,7 +44,7 @@ def test_choosing_a_point_shows_its_policy_and_its_curve(browser, sir):
         page.wait_for_selector("#front .hovertext")
         page.mouse.down()
         page.mouse.up()
-        page.get_by_role("heading", name=f"Trial {last['trial']}", exact=True).wait_for()
+        page.get_by_role("heading", name=label(last["trial"]), exact=True).wait_for()
         assert f"Confine at {100 * last['confinement_level']:.0f}%" in page.inner_text(
             "#chosen-words"
         )
@@ -53,7 +57,9 @@ def test_a_name_stays_text_on_a_phone(browser, sir):
     with opened(browser, sir, width=380) as page:
         page.get_by_role("button", name=HOSTILE).first.click()
         assert page.inner_text("#chosen-label") == HOSTILE
-        assert page.locator("#front .textpoint").all_text_contents() == [HOSTILE]
+        name, *steps = page.locator("#front .textpoint").all_text_contents()
+        assert name == HOSTILE
+        assert [int(step) for step in steps] == list(range(1, len(sir.decide()) + 1))
         assert page.locator("img").count() == 0
 
 
