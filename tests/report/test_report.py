@@ -45,9 +45,8 @@ def test_choosing_a_point_shows_its_policy_and_its_curve(browser, sir):
         page.mouse.down()
         page.mouse.up()
         page.get_by_role("heading", name=label(last["trial"]), exact=True).wait_for()
-        assert f"Confine at {100 * last['confinement_level']:.0f}%" in page.inner_text(
-            "#chosen-words"
-        )
+        cut = f"cut {last['confinement_level']:.0%} of all contact"
+        assert cut in page.inner_text("#chosen-words")
         assert f"{last['infection_load']:.3g}" in page.inner_text("#chosen-figures")
         legend = page.locator("#curve .legendtext").all_text_contents()
         assert {"baseline", "this policy", "confinement"} <= set(legend)
