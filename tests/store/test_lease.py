@@ -134,8 +134,10 @@ def expire(store):
 
 
 @pytest.mark.parametrize("change", [lambda path: write(path, b"old"), remove], ids=["put", "rm"])
-def test_a_request_that_arrives_after_a_takeover_has_no_effect(store, change):
+def test_a_request_that_arrives_after_a_takeover_has_no_effect(store, change, monkeypatch):
     """Each request of a change in turn is held up in the network, while a rival takes over."""
+    # moto answers an aborted upload with HTTP 500, and no renewal tells this writer to give up.
+    monkeypatch.setattr("sweep.store.s3.bucket.WRITER_PATIENCE", 1.0)
     store.put("study/writer.lock", b"")
     for delayed in itertools.count():
         numbers, found = itertools.count(), []
