@@ -11,6 +11,7 @@ import sweep
 DOCS = Path(__file__).resolve().parent
 PICTURES = {"report.png": ("pandemic", "#decision"), "fit.png": ("boarding_school", "#fit")}
 """For each file, its study and the part of the report that it shows."""
+MOST_HEIGHT = 1020
 
 
 def main() -> None:
@@ -23,7 +24,9 @@ def main() -> None:
             page = browser.new_page(viewport={"width": 1100, "height": 900}, offline=True)
             page.goto((results.path / "report.html").as_uri())
             page.wait_for_selector("body[data-ready]")
-            page.locator(part).screenshot(path=DOCS / name)
+            box = page.locator(part).bounding_box()
+            box["height"] = min(box["height"], MOST_HEIGHT)
+            page.screenshot(path=DOCS / name, clip=box, full_page=True)
 
 
 if __name__ == "__main__":

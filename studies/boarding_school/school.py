@@ -37,7 +37,7 @@ def simulate(
             states = np.vstack([states, more[1:]])
     susceptible, ill = states.T
     # To the epidemic's very end, so that a pause gains nothing by putting cases off.
-    spared, _ = odeint(change, states[-1], [0, 5000], args=(beta,))[-1]
+    spared, _ = odeint(change, states[-1], [0, 5000], args=(beta,), mxstep=10_000)[-1]
     return {
         "cost": DOSE_PRICE * vaccinated + LOST_DAY_PRICE * pause_days,
         "infection_load": (1 + susceptible[0] - spared) / BOYS,
