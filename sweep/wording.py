@@ -15,7 +15,7 @@ def number(value: float, digits: int = 3) -> str:
     """To a few significant digits, with no exponent at everyday sizes."""
     if not math.isfinite(value) or not 1e-4 <= abs(value) < 1e12:
         return f"{value + 0.0:.{digits}g}"
-    return f"{value:,.0f}" if abs(value) >= 10**digits - 0.5 else f"{value:.{digits}g}"
+    return f"{value:,.0f}" if abs(value) >= 10**digits - 0.5 else f"{value:,.{digits}g}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -46,7 +46,11 @@ def shares(value: float | Mapping[str, float] | None, of_part: str, of_all: str)
     parts: dict[float, list[str]] = {}
     for part, share in value.items():
         parts.setdefault(share, []).append(part)
-    return listed(of_part.format(share=percent(x), part=listed(p)) for x, p in parts.items() if x)
+    return listed(
+        of_part.format(share=percent(share), each=" each" * (len(alike) > 1), part=listed(alike))
+        for share, alike in parts.items()
+        if share
+    )
 
 
 def attribute(value: str | Mapping[str, Any]) -> str:

@@ -95,11 +95,11 @@ def closure(values: Values) -> str:
 
 
 def vaccination(values: Values) -> str:
-    split = shares(values["vaccine_shares"], "{share} to {part}", "")
+    split = shares(values["vaccine_shares"], "{share}{each} to {part}", "")
     return (
         f"Vaccinate up to {percent(values['vaccine_coverage'])} of people from day "
         f"{nearest_step(values['vaccine_start']):,}, {percent(values['vaccine_rate'])} a day, "
-        f"{order(values['vaccine_priority'])}{split and f', giving of the doses {split}'}."
+        f"{order(values['vaccine_priority'])}{split and f', with the doses going {split}'}."
     )
 
 
