@@ -50,15 +50,17 @@ class JointDraws:
 def read_draws(file: str, known: Collection[str], *, takes_any: bool = False) -> JointDraws:
     """The columns that are `known` parameters. With `takes_any`, all that could be one."""
 
+    parameters = list(known)
+
     def is_header(row: Cells) -> bool:
-        return any(names.position(name, row) is not None for name in known)
+        return any(_parameter(cell or "", parameters) for cell in row)
 
     table = Columns.read(DataFile(file=file), is_header)
-    read_log, parameters, columns, weights = table.read_log, list(known), {}, None
+    read_log, columns, weights = table.read_log, {}, None
     unused = []
     for column in table.cells:
-        if (at := names.position(column, parameters)) is not None:
-            columns[parameters[at]] = _values(table, column)
+        if name := _parameter(column, parameters):
+            columns[name] = _values(table, column)
         elif column.lower() in (WEIGHT, f"{WEIGHT}s"):
             weights = _weights(table, column)
         elif takes_any and column.isidentifier():
@@ -82,6 +84,12 @@ def read_draws(file: str, known: Collection[str], *, takes_any: bool = False) ->
         {name: tuple(values[at] for at in rows) for name, values in columns.items()},
         () if weights is None else tuple(weights[rows].tolist()),
     )
+
+
+def _parameter(column: str, parameters: list[str]) -> str | None:
+    """The one that a header names, as `Import Rate` names `import_rate`."""
+    at = names.position("_".join(column.split()), parameters)
+    return None if at is None else parameters[at]
 
 
 def _values(table: Columns, column: str) -> list[Any]:

@@ -80,7 +80,7 @@ def _values(table: Columns, column: str, series: Series) -> pl.Series:
     # A count has no decimals, so beside plain whole numbers, 1.234 and 1,234 are thousands.
     is_mixed = len(grouped) < len(written) or not any(cell.endswith("000") for cell in grouped)
     if is_count and is_mixed and all(c.isdecimal() or c in grouped for c in written):
-        numbers = cells.str.replace_all("[.,]", "").cast(pl.Float64, strict=False)
+        numbers = cells.str.replace_all("[.,]", "").cast(pl.Float64, strict=False).fill_nan(None)
     else:
         numbers = table.numbers(column)
     wrong = {

@@ -7,6 +7,7 @@ from scipy import stats
 
 import sweep
 from sweep.errors import InputError
+from sweep.study.joint import read_draws
 from tests.inference.cases import write_rows
 from tests.support import stored
 
@@ -37,6 +38,11 @@ def test_rows_are_drawn_by_their_weight(here):
     a = drawn({"table": table})["a"]
     assert set(a) == {1, 3}
     assert (a == 1).mean() == pytest.approx(0.75, abs=0.05)
+
+
+def test_a_header_may_have_spaces_and_capitals(here):
+    table = write_rows(here / "draws.csv", ("Import Rate", "R0"), [(0.5, 2.5)])
+    assert read_draws(table, ["r0", "import_rate"]).columns == {"import_rate": (0.5,), "r0": (2.5,)}
 
 
 def test_the_output_of_stan_is_read_and_its_other_columns_are_named(here, caplog):

@@ -80,8 +80,9 @@ def test_a_week_stands_at_its_last_day(read, header, times):
     assert (found["cases"].since, found["cases"].days) == ((-1, 6), (6, 13))
 
 
-def test_an_empty_cell_leaves_its_time_out_and_a_gap_counts_in_the_next_row(read, caplog):
-    text = "day,cases,beds\n6,9,1\n1,2,\n2,NA,3\n3,4,5\n"
+@pytest.mark.parametrize("blank", ["NA", "NaN", "-"])
+def test_an_empty_cell_leaves_its_time_out_and_a_gap_counts_in_the_next_row(read, caplog, blank):
+    text = f"day,cases,beds\n6,9,1\n1,2,\n2,{blank},3\n3,4,5\n"
     found, _ = read(text, series=("cases", "beds"))
     cases = found["cases"]
     assert (cases.since, cases.days, cases.values) == ((0, 2, 3), (1, 3, 6), (2, 4, 9))

@@ -240,3 +240,14 @@ def test_results_of_the_first_release_migrate_in_a_bucket(store, here):
         sweep.resume(out, trials=60, workers=0)
     assert stored(store.download(here / "downloaded")).equals(stored(old))
     assert json.loads(store.get("study/manifest.json"))["format"] == 2
+
+
+def test_the_commands_of_the_manual(store, study, cli, monkeypatch):
+    monkeypatch.chdir(study.parent)
+    page = (ROOT / "docs/storage.md").read_text().replace("BUCKET", store.bucket)
+    commands = [line.split()[1:] for line in page.splitlines() if line.startswith("sweep ")]
+    assert len(commands) > 1
+    for name, *arguments in commands:
+        answer = cli(name, *arguments, *["--workers=0"] * (name != "decide"))
+        assert answer.status == 0, answer.err
+    assert "The efficient steps" in answer.out
