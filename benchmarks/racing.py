@@ -146,17 +146,21 @@ def rows_of(problem: Problem) -> Iterator[Row]:
     with_tpe = racing(study, BUDGETS[0])
     with_tpe["search"] |= {"sampler": "tpe", "batch_size": 16}
     few = judged_fronts(with_tpe, seeds, judge)
+    once = judged_fronts(racing(study, BUDGETS[-1]) | {"replicates": 1}, seeds, judge)
     plain = judged_fronts(fixed(study, 3 * BUDGETS[-1]), seeds, judge)
     theirs = peers_fronts(problem, judge)
 
     def of(fronts: list[Front]) -> float:
         return regret(fronts, judge, problem.prices)
 
+    others = {
+        BUDGETS[0]: f"{of(few):.1%} with `tpe` in batches of 16",
+        BUDGETS[-1]: f"{of(once):.1%} with `replicates = 1`",
+    }
     for runs in BUDGETS:
         peers = [f"{name}: {min(map(of, theirs[name, runs])):.1%}" for name in PEERS]
         what = f"{problem.name}: regret after {runs:,} runs, {len(seeds)} seeds"
-        also = f", and {of(few):.1%} with `tpe` in batches of 16" * (runs == BUDGETS[0])
-        yield Row(what, f"{of(ours[runs]):.1%}{also}", ", ".join(peers), "")
+        yield Row(what, f"{of(ours[runs]):.1%}, and {others[runs]}", ", ".join(peers), "")
     own, peer = (
         of(ours[BUDGETS[-1]]),
         f"fixed replicates, {3 * BUDGETS[-1]:,} runs: {of(plain):.1%}",
