@@ -11,7 +11,7 @@ from typing import Any, Literal
 from sweep.errors import StoppedError
 from sweep.notes import log
 from sweep.pool.backlog import CRASHES_TO_FAIL, Backlog, Chunk, chunk_seconds
-from sweep.pool.cluster import Cluster, connected
+from sweep.pool.cluster import Cluster, connected, is_nodes_fault
 from sweep.pool.group import Actor, ActorGroup, Call
 from sweep.pool.memory import is_memory_kill
 from sweep.pool.pool import Placement, Pool
@@ -211,7 +211,7 @@ class ActorPool(Pool):
         if is_memory_kill(error):
             self._lose(actor, "none")
             self._group.shrink(actor)
-        elif _is_nodes_fault(error) or actor.node not in self._cluster.nodes:
+        elif is_nodes_fault(error) or actor.node not in self._cluster.nodes:
             self._lose(actor, "none")
         else:
             self._lose(actor, "fresh crash" if actor.fresh else "crash")
@@ -261,8 +261,3 @@ class ActorPool(Pool):
                 "search.batch_size = %d would.",
                 *(plan.search.batch_size, capacity, needed),
             )
-
-
-def _is_nodes_fault(error: Exception) -> bool:
-    """Ray tells a dead node from a dead process only in words."""
-    return bool(getattr(error, "preempted", False)) or "its node has died" in str(error)

@@ -175,3 +175,8 @@ def _disconnect(ours: bool) -> None:
     thread.join(SHUTDOWN_SECONDS)
     if ours:
         local_ray.forget_token()
+
+
+def is_nodes_fault(error: Exception) -> bool:
+    """Ray tells a dead node from a dead process only in words."""
+    return bool(getattr(error, "preempted", False)) or "its node has died" in str(error)

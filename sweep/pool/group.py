@@ -11,7 +11,7 @@ from sweep.errors import InputError, StoppedError
 from sweep.notes import log
 from sweep.pool import remote
 from sweep.pool.backlog import Chunk, Pace
-from sweep.pool.cluster import Cluster
+from sweep.pool.cluster import Cluster, is_nodes_fault
 from sweep.pool.memory import MemoryLimits, is_memory_kill
 from sweep.study.job import Job
 
@@ -177,6 +177,8 @@ class ActorGroup:
         self.remove(actor)
         if actor.node and is_memory_kill(error):
             self.shrink(actor)
+            return
+        if is_nodes_fault(error):  # Every actor that waited for room there dies with it.
             return
         self._failed_starts += 1
         if self._failed_starts >= FAILED_STARTS_TO_STOP + 2 * len(self.actors) and not self.ready:

@@ -55,6 +55,24 @@ def test_a_machine_without_room_for_one_run_stops_the_study_and_fails_no_run(her
     assert stored("out").is_empty()
 
 
+@pytest.mark.parametrize("cause", ["its node has died", "its process has died"])
+def test_actors_that_die_as_they_start_stop_the_study_unless_their_node_died(here, cause):
+    study, deaths = toy_study(search={"trials": 200}), iter(range(60))
+    error = exceptions.RayActorError(error_msg=f"The actor died because {cause}.")
+    with SimulatedRay(2, lasting(0.1)).installed() as ray:
+
+        def preempt():
+            for actor, _ in zip(ray.actors, deaths, strict=False):
+                actor.location.answer = error
+
+        ray.before_wait = preempt
+        if "node" in cause:
+            assert stored(sweep.run(study, "out").path).equals(calm(study))
+        else:
+            with pytest.raises(sweep.StoppedError, match="keep dying while they prepare"):
+                sweep.run(study, "out")
+
+
 @pytest.mark.parametrize(("slow", "failed"), [(0.9, []), (60.0, [150])])
 def test_run_timeout_is_for_a_run_and_not_for_its_chunk(here, slow, failed):
     """Chunks are sized on quick runs, and then each run takes nearly the whole timeout."""
