@@ -14,7 +14,7 @@ import numpy as np
 
 import sweep
 from benchmarks.harness import without_report
-from sweep.pool.actors import ActorPool
+from sweep.pool.actors import WAIT_SECONDS, ActorPool
 from sweep.pool.cluster import connected
 from sweep.pool.pool import Placement
 from sweep.pool.tasks import Tasks
@@ -102,7 +102,7 @@ class MeteredPool(ActorPool):
         self._actors, self._clocks = actors, clocks
         self._group.grow(actors)
         while len(self._group.ready) < actors:
-            self._wait()
+            self._wait(WAIT_SECONDS)
 
     def read(self, keys: dict[str, Any]) -> Reading:
         def lend(job: Job, placement: Placement) -> Any:
