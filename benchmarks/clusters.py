@@ -13,7 +13,7 @@ def busy(costs: Costs) -> Iterator[Row]:
     for actors, seconds, batch_size in ((1000, 0.1, 2048), (100, 0.001, 2048)):
         for kind, keys in (
             ("16 replicates", study(REPLICATES, trials=RUNS // REPLICATES, batch_size=batch_size)),
-            ("racing", study(None, runs=RUNS, batch_size=4 * batch_size)),
+            ("racing", study(None, runs=RUNS, batch_size=8 * batch_size)),
         ):
             found = simulated(actors, seconds, keys, costs)
             what = (
