@@ -126,7 +126,7 @@ def content(
             "titles": titles_of(plan),
             "levers": [axis.name for axis in plan.axes],
             "policies": list(shown_policies(state, policies, described, by_group)),
-            "carries": what_carries(effects, steps.effect if steps else effect_of(plan)),
+            "carries": what_carries(effects, steps.effect if steps else effect_of(found)),
             "groups": list(map(spoken, groups)),
             "by_group": list(by_group),
             "front": points["trial"].to_list(),

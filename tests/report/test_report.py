@@ -130,3 +130,39 @@ def test_other_shapes_of_study(browser, here, keys, sign):
         if page.locator("#x-menu").count():
             page.select_option("#x-menu", "comfort")
             assert page.text_content("#front .xtitle") == "comfort"
+
+
+def swabbing(network, rng, *, effort: float = 0.0, bend: float = 2.0):
+    return {"swabs": effort, "missed": (1 - effort) ** bend, "found": 1 - (1 - effort) ** bend}
+
+
+@pytest.mark.parametrize(
+    ("objectives", "bend", "expected"),
+    [
+        (
+            {"swabs": "minimize", "missed": "minimize"},
+            2.0,
+            {"The knee": 0.5, "The cheapest that halves missed": 0.3, "The lowest missed": 1},
+        ),
+        (
+            {"missed": "minimize", "swabs": "minimize"},
+            0.5,
+            {"The cheapest that halves missed": 0.8, "The lowest missed": 1},
+        ),
+        ({"swabs": "minimize", "found": "maximize"}, 0.5, {"The highest found": 1}),
+    ],
+)
+def test_picks_tell_effect_from_spending_by_no_name_and_need_a_bend_for_a_knee(
+    browser, here, objectives, bend, expected
+):
+    parameters = {"effort": {"low": 0, "high": 1, "step": 0.1}, "bend": bend}
+    study = {"model": swabbing, "parameters": parameters, "objectives": objectives}
+    results = sweep.run(study | {"search": {"sampler": "grid"}}, workers=0)
+    efforts = dict(results.trials().select("trial", "effort").iter_rows())
+    with opened(browser, results) as page:
+        picks = {
+            pick.locator("strong").inner_text().split(":")[0]: pick.get_attribute("data-trial")
+            for pick in page.locator(".pick").all()
+        }
+        assert {title: efforts[int(trial)] for title, trial in picks.items()} == expected
+        assert ("has no knee" in page.inner_text(".picks")) == (bend < 1)
