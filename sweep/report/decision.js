@@ -31,7 +31,10 @@ function acceptabilityChart(position) {
     line: { color: INK, dash: "dot", width: 1 },
   };
   const decades = Math.log10(pays.at(-1) / pays.find((pay) => pay > 0));
-  const xaxis = axis(`amount for each ${decision.unit}`, { type: "log", dtick: decades > 2.5 ? Math.ceil(decades / 7) : "D2" });
+  // Left to itself, Plotly labels the ticks of 200 and 500 as 2 and 5.
+  const round = pays.filter((pay) => /^[125]e/.test(pay.toExponential()));
+  const ticks = decades > 2.5 ? { dtick: Math.ceil(decades / 7) } : { tickvals: round };
+  const xaxis = axis(`amount for each ${decision.unit}`, { type: "log", ...ticks });
   return [[...(decision.is_uncertain ? sureness : [best]), amount], { xaxis, yaxis, showlegend: false }];
 }
 

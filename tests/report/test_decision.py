@@ -110,3 +110,13 @@ def test_a_fit_is_shown_alone_and_then_below_the_decision(browser, here):
         assert "cannot produce the data" in page.inner_text("header")
         order = [page.locator(name).bounding_box()["y"] for name in ("#decision", "#fit")]
         assert order == sorted(order)
+
+
+def test_a_short_axis_of_amounts_is_labelled_in_full(browser, here):
+    def model(network, rng, *, acts: bool = False):
+        return {"cost": 600.0 * acts, "infection_load": 1.0 - acts}
+
+    study = {"model": model, "parameters": {"acts": {"choices": [False, True]}}}
+    with opened(browser, sweep.run(study | {"search": {"sampler": "grid"}}, workers=0)) as page:
+        ticks = page.locator("#acceptability .xtick").all_text_contents()
+    assert ticks == ["200", "500", "1000", "2000"]
