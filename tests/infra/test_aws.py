@@ -57,9 +57,10 @@ def networks_let_in(ec2):
 
 
 @pytest.mark.slow
-def test_only_the_users_own_network_is_let_in(ec2):
-    with pytest.raises(Exception, match="security group"):
+def test_only_the_users_own_network_is_let_in(ec2, capfd):
+    with pytest.raises(AssertionError):
         set_up(TEXT)
+    assert "Failed to detect a security group" in capfd.readouterr().err
     set_up(TEXT.replace("sg-YOURS", group_as_the_file_says(ec2)))
     assert networks_let_in(ec2) == {"192.0.2.0/24"}
 

@@ -214,7 +214,7 @@ def test_a_fit_and_its_search_in_a_bucket(store, here, cli, monkeypatch):
 def test_a_built_in_model_on_ray_with_its_network_words_and_measures(store, here, cli):
     small = ["--trials", 24, "--set", "search.check_replicates=4", "--set", "replicates=2"]
     (study := here / "study.toml").write_text(
-        'model = "sir"\n[network]\ngenerator = "barabasi_albert"\nnodes = 200\nattachments = 3\n'
+        'model = "sir"\n[network]\ngenerator = "barabasi_albert"\nnodes = 200\ndegree = 6\n'
         "[parameters]\nvaccine_coverage = { low = 0.0, high = 1.0 }\n"
         "confinement_duration = { low = 0, high = 100 }\n"
     )

@@ -29,9 +29,14 @@ def test_each_scenario_prevents_infections_at_a_cost(file, request):
 
 
 @pytest.mark.slow
-def test_the_front_is_a_trade_off_that_uses_every_lever(file, request, tmp_path):
-    front = sweep.run(study_on(file, request), out=tmp_path / "out", workers=0).pareto()
-    assert front["cost"].n_unique() > 20
+@pytest.mark.parametrize("raced", [True, False])
+def test_the_front_is_a_trade_off_that_uses_every_lever(file, raced, request, tmp_path):
+    study = study_on(file, request)
+    if not raced:
+        study |= {"replicates": 16, "search": {"trials": 1200, "check_replicates": 64}}
+    front = sweep.run(study, out=tmp_path / "out", workers=0).pareto()
+    # A race thins its front to ten points for each objective.
+    assert front["cost"].n_unique() == 20 if raced else front["cost"].n_unique() > 20
     assert front["infection_load"].min() < front["infection_load"].max() / 5
     for resource in ("confinement_days", "doses", "tests", "traced"):
         assert front[resource].min() == 0 < front[resource].max()
