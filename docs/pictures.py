@@ -1,9 +1,11 @@
 """Makes the manual's pictures from the shipped studies. It needs Chromium."""
 
+import io
 import shutil
 import tempfile
 from pathlib import Path
 
+from PIL import Image
 from playwright.sync_api import sync_playwright
 
 import sweep
@@ -26,7 +28,9 @@ def main() -> None:
             page.wait_for_selector("body[data-ready]")
             box = page.locator(part).bounding_box()
             box["height"] = min(box["height"], MOST_HEIGHT)
-            page.screenshot(path=DOCS / name, clip=box, full_page=True)
+            picture = Image.open(io.BytesIO(page.screenshot(clip=box, full_page=True)))
+            # A palette of 256 colours looks the same, and makes the file much smaller.
+            picture.quantize(dither=Image.Dither.NONE).save(DOCS / name, optimize=True)
 
 
 if __name__ == "__main__":
