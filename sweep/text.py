@@ -25,7 +25,7 @@ _STRAYS = re.compile("[\udc80-\udcff]+")
 _AS_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
 _WESTERN = re.compile("[À-ÖØ-öø-ÿŠšŒœŽžŸ\xa0\u2018\u2019“”„–—…€£°ºªµ§«»·×¡¿\xb4]{1,3}")
 _COMMENTS = re.compile(
-    r"""^(?:[ \t]*#|(\w+ *=(?:"[^"\n]*"|'[^'\n]*'|[^"'#\n])*+)#).*""", re.MULTILINE
+    r"""^(?:[ \t]*#|(\w+ *=(?>"[^"\n]*"|'[^'\n]*'|[^"'#\n])*+)#).*""", re.MULTILINE
 )
 _FENCE = re.compile(r"\A\s*```.*|^```\s*\Z", re.MULTILINE)
 _BEFORE_QUOTES = re.compile(r"""^[^"'\n]+""", re.MULTILINE)

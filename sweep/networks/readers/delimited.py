@@ -114,7 +114,7 @@ def _without_comments(data: bytes, read_log: ReadLog) -> tuple[bytes, tuple[str,
     if not marks:
         return data, ()
     comment = rb"[ \t]*(?:" + b"|".join(marks) + rb")(.*)"
-    top = re.match(rb"(?:\s*\n|" + comment + rb"\n?)*+", data)
+    top = re.match(rb"(?>\s*\n|" + comment + rb"\n?)*+", data)
     end = top.end() if top else 0
     above = tuple(text.decode().strip("#% \t") for text in re.findall(comment, data[:end]))
     among_rows = re.compile(b"\n" + comment)

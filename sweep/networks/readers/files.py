@@ -22,7 +22,8 @@ _CHUNK = 1 << 24
 _ZIP = b"PK\3\4"
 # A claim of Unicode is not trusted: editors save in another encoding and leave it as it was.
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
-_COMMENTS = rb"(?:\s*+[#%].*+)*+\s*+"
+# A group before *+ must be atomic, or Python before 3.11.5 keeps its last, failed try.
+_COMMENTS = rb"(?>\s*+[#%].*+)*+\s*+"
 _BINARY_FORMATS: dict[Format, bytes] = {
     "parquet": rb"PAR1[^\0]*+\0",
     "npy": rb"\x93NUMPY",
@@ -30,10 +31,10 @@ _BINARY_FORMATS: dict[Format, bytes] = {
 }
 _TEXT_FORMATS: dict[Format, bytes] = {
     "xml": rb"\s*<(?:\?xml|!|graphml|gexf|html)",
-    "json": rb'\s*+(?:(?:```|//).*+\s++)*+(?:\{\s*["}]|\[\s*[\[{])',
+    "json": rb'\s*+(?>(?:```|//).*+\s++)*+(?:\{\s*["}]|\[\s*[\[{])',
     "matrix_market": rb"\s*%+ ?MatrixMarket",
     "pajek": _COMMENTS + rb"(?:\*network\b|(?:[^*\n].*+\s++){0,20}?\*vertices(?:\s|$))",
-    "gml": _COMMENTS + rb'(?:\w++\s++(?:"[^"]*+"|[\d.]++)\s++)*+graph\s*\[',
+    "gml": _COMMENTS + rb'(?>\w++\s++(?:"[^"]*+"|[\d.]++)\s++)*+graph\s*\[',
 }
 _EXPORT = "Export its ties as CSV or GraphML."
 _UNPACK = "Unpack it, and name one file."
@@ -57,7 +58,7 @@ _OTHER_BINARY_FORMATS = {
     rb"(?s)(?=.{0,99}\0).{257}ustar[\0 ]": ("a tar archive", _UNPACK),
 }
 _OTHER_TEXT_FORMATS = {
-    rb"(?:\s*+//.*+)*+\s*(?:strict\s+)?(?:di)?graph\b[^\n,;]*\s?\{": ("Graphviz", _EXPORT),
+    rb"(?>\s*+//.*+)*+\s*(?:strict\s+)?(?:di)?graph\b[^\n,;]*\s?\{": ("Graphviz", _EXPORT),
     rb"\s*dl[\s,]+n[rcm]?(?:\s*=|\s+\d+\s+\D)": ("UCINET DL", _EXPORT),
     rb"\s*\*(?:node|tie) data": ("NetDraw's VNA", _EXPORT),
     rb"\s*nodedef>": ("GUESS's GDF", _EXPORT),
@@ -67,7 +68,7 @@ _OTHER_TEXT_FORMATS = {
         "Save it with networkx.write_edgelist.",
     ),
     rb"\s*\(tlp ": ("Tulip", _EXPORT),
-    rb"(?:c(?: .*+)?\n)*+p (?:edge|col|sp|max) +\d+ +\d+": ("DIMACS", _EXPORT),
+    rb"(?>c(?: .*+)?\n)*+p (?:edge|col|sp|max) +\d+ +\d+": ("DIMACS", _EXPORT),
     rb"version https://git-lfs": ("a Git LFS pointer", "Fetch the file with git lfs pull."),
 }
 

@@ -13,7 +13,7 @@ from sweep.networks.readers.read_log import ReadLog, quoted
 
 _BANNER = re.compile(
     rb"\s*%+ ?MatrixMarket +matrix +(coordinate|array) +(pattern|integer|real|double) +"
-    rb"(general|symmetric)[ \t]*\n(?:[ \t]*(?:%.*)?\n)*+[ \t]*(\d{1,18})[ \t]+(\d{1,18})(.*)\n?",
+    rb"(general|symmetric)[ \t]*\n(?>[ \t]*(?:%.*)?\n)*+[ \t]*(\d{1,18})[ \t]+(\d{1,18})(.*)\n?",
     re.IGNORECASE,
 )
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
